@@ -1,0 +1,1 @@
+"""Universal Robots arms: models, kinematics, controller moves, tools and URDFs."""

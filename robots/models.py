@@ -1,0 +1,82 @@
+"""The arm models, read from the one table in `arms.toml`."""
+
+import math
+import tomllib
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+LINK_NAMES = ("base", "shoulder", "upper_arm", "forearm", "wrist_1", "wrist_2", "wrist_3")
+JOINT_NAMES = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
+
+# rad, either way. The elbow would hit the arm itself beyond half a turn.
+JOINT_RANGES = (math.tau, math.tau, math.pi, math.tau, math.tau, math.tau)
+
+# The tool counts as link 7. Pairs that are missing cannot meet: they are joined, or (the base and
+# the upper arm; the forearm and wrist 2 under a downward tool) they pass in different planes.
+TOOL_LINK = 7
+SELF_COLLISION_PAIRS = tuple(
+    (link, other)
+    for link, first_other in ((0, 3), (1, 3), (2, 4), (3, 6))
+    for other in range(first_other, TOOL_LINK + 1)
+)
+
+_CB3_SOFT_START = 0.08  # s; recorded CB3 moves take this much longer than their trapezoid
+
+
+@dataclass(frozen=True, eq=False)
+class ArmModel:
+    """One row of the table.
+
+    Attributes:
+        name: Such as ``ur5e``.
+        payload: kg at the flange, the tool included.
+        reach: m, as the manual gives it.
+        start_delay: s between a move's command and the start of its trapezoid.
+        dh: d1, a2, a3, d4, d5, d6 in m.
+        joint_speeds: rad/s.
+        joint_torques: N m.
+        links: Per moving link: mass (kg), centre of mass (m), principal inertias (kg m²).
+        cylinders: Per cylinder: link number, both ends in that link's frame, radius (m).
+    """
+
+    name: str
+    payload: float
+    reach: float
+    start_delay: float
+    dh: NDArray[np.float64]
+    joint_speeds: NDArray[np.float64]
+    joint_torques: NDArray[np.float64]
+    links: NDArray[np.float64]
+    cylinders: NDArray[np.float64]
+
+    @property
+    def label(self) -> str:
+        """The name as the maker writes it."""
+        return "UR" + self.name[2:]
+
+    @property
+    def base_radius(self) -> float:
+        """m."""
+        return float(self.cylinders[0, 7])
+
+
+def _model(name: str, row: dict[str, Any]) -> ArmModel:
+    return ArmModel(
+        name=name,
+        payload=row["payload"],
+        reach=row["reach"],
+        start_delay=_CB3_SOFT_START if row["series"] == "CB3" else 0.0,
+        dh=np.array(row["dh"]),
+        joint_speeds=np.radians(row["joint_speeds"]),
+        joint_torques=np.array(row["joint_torques"], dtype=float),
+        links=np.array(row["links"]),
+        cylinders=np.array(row["cylinders"]),
+    )
+
+
+_TABLE = tomllib.loads(resources.files("robots").joinpath("arms.toml").read_text("utf-8"))
+MODELS = {name: _model(name, row) for name, row in _TABLE.items()}

@@ -1,0 +1,1 @@
+"""The cell model, its agents, planning, scheduling and both engines."""

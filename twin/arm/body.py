@@ -1,0 +1,138 @@
+"""An arm at its place in the cell: where its joints put it, and what it then runs into."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from robots.compiling import Floats, Ints, allocating_kernel
+from robots.kinematics import manipulability, solve_branch
+from robots.models import LINK_NAMES, SELF_COLLISION_PAIRS, TOOL_LINK, ArmModel
+from robots.moves import Move
+from robots.tools import Tool
+from twin.arm.shapes import EMPTY_HOLD, sample_move, self_sweep, shapes_at
+from twin.capability import shortfall
+from twin.design import Place
+from twin.flow import Load
+from twin.geometry.distances import CYLINDER, SLAB
+from twin.geometry.sweep import sweep
+from twin.planning.motions import NO_CONTACTS, Obstruction, Piece, State, obstruction_at
+from twin.setup import Arm
+
+_START = np.zeros(1)
+
+
+class ArmBody:
+    """Kinematics and collision checks in the cell frame."""
+
+    def __init__(self, arm: Arm, place: Place, obstacle_names: list[str]) -> None:
+        self._arm = arm
+        self.model, self.tool, self.limits = arm.model, arm.tool, arm.limits
+        self.x, self.y, self.z, self.yaw = *place[:3], math.radians(place[3])
+        tool = arm.tool
+        tip = (tool.tip_size[0] / 2, tool.tip_size[1] / 2, tool.tip_length / 2)
+        self._mount = np.array([*place[:3], self.yaw, *tip, tool.length - tool.tip_length / 2])
+        self._cylinders, self._kinds, self._pairs, self._levers = _shape_tables(arm.model, tool)
+        self.shape_names = _shape_names(arm.model)
+        self._first_moving = self.shape_names.count("base")
+        self._obstacle_names = obstacle_names
+
+    def solve(
+        self, x: float, y: float, z: float, yaw: float, branch: int, near: Floats
+    ) -> Floats | None:
+        """Joints that put the tip at a point, pointing down, with its x axis at `yaw` (rad)."""
+        joints = _solve_downward(
+            self.model.dh, self._mount, x, y, z + self.tool.length, yaw, branch, near
+        )
+        return joints if len(joints) else None
+
+    def shortfall(self, x: float, y: float, z: float) -> float:
+        """m by which a point is beyond the reach of the downward tip; below 0 within it."""
+        return shortfall(self._arm, math.hypot(x - self.x, y - self.y), z - self.z)
+
+    def tip(self, state: State) -> tuple[float, float, float]:
+        """The tool tip in the cell frame."""
+        x0, y0, z, x1, y1, _, _, half_length = state.shapes[0, -2].tolist()
+        return (x0 + x1) / 2, (y0 + y1) / 2, z - half_length
+
+    def state(self, joints: Floats, load: Load | None = None, hold: Floats = EMPTY_HOLD) -> State:
+        """At rest at those joints."""
+        shapes = shapes_at(self.model.dh, self._cylinders, self._mount, hold, joints[None])
+        return State(joints, shapes, manipulability(self.model.dh, joints), load, hold)
+
+    def obstruction(
+        self, state: State, boxes: Floats, contacts: Floats = NO_CONTACTS
+    ) -> Obstruction | None:
+        """What the arm is too close to when it rests so."""
+        return self._check(_START, state.coords[None], state.shapes, boxes, contacts)
+
+    def piece(
+        self, move: Move, hold: Floats, boxes: Floats, contacts: Floats = NO_CONTACTS
+    ) -> Piece:
+        """The move, sampled and checked."""
+        dh = self.model.dh
+        times, joints, score = sample_move(dh, *move[1:6])
+        shapes = shapes_at(dh, self._cylinders, self._mount, hold, joints)
+        obstruction = self._check(times, joints, shapes, boxes, contacts)
+        return Piece(times, joints, shapes, score, move, obstruction)
+
+    def _check(
+        self, times: Floats, joints: Floats, shapes: Floats, boxes: Floats, contacts: Floats
+    ) -> Obstruction | None:
+        place, shape, box = sweep(shapes, self._kinds, self._first_moving, boxes, contacts)
+        if place >= 0:
+            return obstruction_at(times, place, self.shape_names[shape], self._obstacle_names[box])
+        place, shape, other = self_sweep(shapes, joints, self._kinds, self._pairs, self._levers)
+        if place >= 0:
+            own = f"its own {self.shape_names[shape]}"
+            return obstruction_at(times, place, self.shape_names[other], own)
+        return None
+
+
+@allocating_kernel
+def _solve_downward(
+    dh: Floats, mount: Floats, x: float, y: float, z: float, yaw: float, branch: int, near: Floats
+) -> Floats:
+    flange, joints = np.zeros((4, 3)), np.empty(6)
+    cos, sin = math.cos(yaw - mount[3]), math.sin(yaw - mount[3])
+    flange[0, 0], flange[0, 1], flange[1, 0], flange[1, 1], flange[2, 2] = cos, sin, sin, -cos, -1.0
+    cos, sin = math.cos(mount[3]), math.sin(mount[3])
+    flange[3, 0] = cos * (x - mount[0]) + sin * (y - mount[1])
+    flange[3, 1] = cos * (y - mount[1]) - sin * (x - mount[0])
+    flange[3, 2] = z - mount[2]
+    if not solve_branch(dh, flange, branch, near, joints):
+        return np.empty(0)
+    # With these three summing to the same at both ends, a movej keeps the tool pointing down.
+    extra = joints[1] + joints[2] + joints[3] - near[1] - near[2] - near[3]
+    joints[3] -= math.tau * math.floor(extra / math.tau + 0.5)
+    return joints if abs(joints[3]) <= math.tau else np.empty(0)
+
+
+@lru_cache(maxsize=64)
+def _shape_names(model: ArmModel) -> list[str]:
+    links = [LINK_NAMES[int(link)].replace("_", " ") for link in model.cylinders[:, 0]]
+    return [*links, "tool", "tool", "carried part"]
+
+
+@lru_cache(maxsize=64)
+def _shape_tables(model: ArmModel, tool: Tool) -> tuple[Floats, Ints, Ints, Floats]:
+    """The cylinders with the tool's, each shape's kind, the self-collision pairs and their levers."""
+    body = [TOOL_LINK, 0, 0, 0, 0, 0, tool.body_length, tool.body_radius]
+    cylinders = np.vstack([model.cylinders, body])
+    links = [*cylinders[:, 0].astype(int), TOOL_LINK, TOOL_LINK]
+    pairs = [
+        (index, other)
+        for index, link in enumerate(links)
+        for other, other_link in enumerate(links)
+        if (link, other_link) in SELF_COLLISION_PAIRS
+    ]
+    _, a2, a3, d4, d5, d6 = np.abs(model.dh)
+    levers = np.zeros((len(pairs), 6))
+    for row, (index, other) in enumerate(pairs):
+        overhang = 1.0 if other == len(links) - 1 else 0.12  # m; a load may be large
+        beyond = d5 + d6 + tool.length + overhang
+        radii = [a2 + a3 + d4 + beyond, a2 + a3 + beyond, a3 + beyond, beyond, beyond, overhang]
+        between = slice(links[index], links[other])
+        levers[row, between] = radii[between]
+    kinds = np.array([CYLINDER] * len(cylinders) + [SLAB, SLAB])
+    return cylinders, kinds, np.array(pairs), levers

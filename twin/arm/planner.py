@@ -1,0 +1,241 @@
+"""An arm's visits, built from its primitives: move to, overfly, screw, open and close."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from robots.compiling import Floats
+from robots.kinematics import wrap
+from robots.moves import Action, Limits, backwards, movej
+from robots.tools import GRIPPER_STROKE
+from twin.arm.body import ArmBody
+from twin.arm.parking import Station, bearing_of, choose_branch, folded_poses
+from twin.arm.paths import plan_path, rise
+from twin.arm.shapes import EMPTY_HOLD
+from twin.flow import Load
+from twin.geometry.sweep import RESTING_GAP
+from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
+from twin.planning.scenery import Obstacles
+
+_APPROACHES = (0.05, 0.012)  # m of straight approach; the short one where space or reach is tight
+_MOST_HEADROOM = 0.08  # m that the tool rises for parts that will be stacked later
+_SPIN_LIMIT = math.tau - 0.7  # rad of wrist 3, leaving room for screwing
+_SCREW_STROKE = 0.8  # s for one turn of the wrist, forth or back
+_SCREW_ACCELERATION = 2.0  # rad/s² at most
+
+
+class ArmPlanner:
+    """Plans for one arm in one layout."""
+
+    def __init__(
+        self,
+        body: ArmBody,
+        obstacles: Obstacles,
+        stations: Sequence[Station],
+        is_apart: Callable[[State], bool],
+    ) -> None:
+        """Its home is drawn in, toward its work if `is_apart` from the other agents there."""
+        self._body, self._obstacles = body, obstacles
+        self.shape_names: Sequence[str] = body.shape_names
+        self._branch = choose_branch(body, stations, obstacles)
+        boxes = obstacles.with_stacks({})
+        bearing = bearing_of(body, [(station.x, station.y) for station in stations])
+        free = (
+            state
+            for state in folded_poses(body, self._branch, bearing, None)
+            if not body.obstruction(state, boxes) and is_apart(state)
+        )
+        self.home = next(chain(free, folded_poses(body, self._branch, bearing, None)))
+        self.home_obstruction = body.obstruction(self.home, boxes)
+
+    def visit(self, state: State, behind: float, target: Target) -> Motion:
+        """Moves to above the target, goes straight down, works, and comes straight up."""
+        tip_z = self._tip_height(target)
+        attempts: list[tuple[list[Piece], list[Piece], State, State]] = []
+        for joints, hold in self._grips(state, target, tip_z):
+            for approach in _APPROACHES:
+                if attempt := self._contact(state, target, joints, hold, tip_z, approach):
+                    pieces, hover, end = attempt
+                    attempts.append(([], pieces, hover, end))
+                    if is_clear(pieces):
+                        break
+            else:
+                continue
+            path = self._path(state, behind, hover, {target.resource: target.recent})
+            attempts[-1] = (path, pieces, hover, end)
+            if is_clear(path):
+                break
+        if not attempts:
+            heights = self._hover_heights(target, tip_z)
+            highest = max(heights[:2]) + _APPROACHES[-1]
+            gap = max(self._body.shortfall(target.x, target.y, z) for z in (tip_z, highest))
+            raise self._out_of_reach(target, max(gap, 0.001))
+        planned = [attempt for attempt in attempts if attempt[0]] or attempts[:1]
+        path, pieces, hover, end = planned[-1] if is_clear(planned[-1][0]) else planned[0]
+        path = path or self._path(state, behind, hover, {target.resource: target.recent})
+        arrived = len(path)
+        return Motion(
+            [*path, *pieces],
+            end,
+            left=arrived,
+            contact=arrived,
+            handover=arrived + 1 + (target.purpose == "pick"),
+        )
+
+    def travel(self, state: State, behind: float, goal: State) -> Motion:
+        """Moves to the goal by the simplest free path."""
+        path = self._path(state, behind, goal, {})
+        return Motion(path, goal, left=len(path))
+
+    def ease(self, state: State) -> None:  # noqa: ARG002
+        """An arm does not tire."""
+
+    def refuges(self, state: State, upcoming: Target | None) -> Iterator[State]:
+        """Above its next target, at home, or drawn in."""
+        body = self._body
+        ahead = []
+        if upcoming:
+            z = self._hover_heights(
+                upcoming._replace(recent=upcoming.envelope), self._tip_height(upcoming)
+            )[0]
+            for joints, _ in self._grips(state, upcoming, z + _APPROACHES[0]):
+                ahead.append(body.state(joints, state.load, state.hold))
+                break
+        home = [] if state.load else [self.home]
+        bearing = bearing_of(body, [body.tip(state)[:2]])
+        folded = folded_poses(body, self._branch, bearing, state)
+        for refuge in chain(ahead, folded, home) if upcoming else chain(home, folded):
+            if not body.obstruction(refuge, self._obstacles.with_stacks({})):
+                yield refuge
+
+    def _path(
+        self, state: State, behind: float, goal: State, stacks: dict[int, float]
+    ) -> list[Piece]:
+        if state.inside is not None:
+            stacks = {state.inside: behind} | stacks
+        if math.dist(state.coords, goal.coords) < 1e-6:
+            return [pause(state, state, 0.0)]
+        return plan_path(self._body, state, goal, self._obstacles.with_stacks(stacks))
+
+    def _out_of_reach(self, target: Target, shortfall: float) -> UnableError:
+        body = self._body
+        near = math.hypot(target.x - body.x, target.y - body.y) < 1.5 * body.model.dh[3]
+        where = "too close to its base" if near else "beyond its reach with the tool pointing down"
+        return UnableError("unreachable", f"is {shortfall:.3f} m {where}", shortfall)
+
+    def _depth(self, load: Load | None) -> float:
+        """m by which the tip goes below the top of what it works on."""
+        tool = self._body.tool
+        wanted = min(tool.grip_depth, load.top_size[2] / 2) if load else 0.0
+        return min(wanted, tool.tip_length - RESTING_GAP)
+
+    def _tip_height(self, target: Target) -> float:
+        height = target.load.size[2] if target.load else 0.0
+        return target.surface + target.below + height - self._depth(target.load)
+
+    def _hover_heights(self, target: Target, tip_z: float) -> tuple[float, float, bool]:
+        """The tip's lowest heights for arriving and leaving, and whether it leaves the envelope."""
+        height = target.load.size[2] if target.load else 0.0
+        hanging = tip_z - target.surface - target.below
+        arrival = target.recent + (hanging if target.purpose == "put" else 0.0)
+        remaining = target.below + (height if target.purpose == "put" else 0.0)
+        leaves = target.from_supply or target.envelope <= remaining + _MOST_HEADROOM + 3e-4
+        departure = (target.envelope if leaves else remaining) + (
+            hanging if target.purpose == "pick" else 0.0
+        )
+        return max(tip_z, target.surface + arrival), max(tip_z, target.surface + departure), leaves
+
+    def _grips(self, state: State, target: Target, tip_z: float) -> Iterator[tuple[Floats, Floats]]:
+        """Joints at the target and the hold on its load, the least motion first."""
+        body, load = self._body, target.load
+        if body.shortfall(target.x, target.y, tip_z) > 0:
+            return
+        joints = body.solve(target.x, target.y, tip_z, target.yaw, self._branch, state.coords)
+        if joints is None:
+            return
+        aligned, spin = float(joints[5]), float(state.coords[5])
+        if load and target.purpose == "put":  # wrist 3 turns against the tool's yaw
+            spins = [
+                aligned + state.hold[4] + quarter * math.pi / 2
+                for quarter in range(1 + load.square)
+            ]
+        elif load and body.tool.kind == "gripper":
+            fitting = [side for side in (0, 1) if load.top_size[side] <= GRIPPER_STROKE]
+            spins = [aligned + side * math.pi / 2 for side in fitting]
+        else:
+            spins = [spin] + [aligned, aligned + math.pi / 2] * (body.tool.kind == "gripper")
+        spins = sorted(
+            (spin + wrap(s - spin, math.pi) for s in spins), key=lambda s: abs(s - spin - 7e-4)
+        )
+        other_way = joints[0] - math.copysign(math.tau, joints[0] - state.coords[0])
+        for pan in (joints[0], other_way) if abs(other_way) <= math.tau else (joints[0],):
+            for spin in spins:
+                grip = joints.copy()
+                grip[0], grip[5] = (
+                    pan,
+                    spin - math.copysign(math.pi, spin) * (abs(spin) > _SPIN_LIMIT),
+                )
+                hold = state.hold
+                if load and target.purpose == "pick":
+                    centre = body.tool.length - self._depth(load) + load.size[2] / 2
+                    hold = np.array([*(side / 2 for side in load.size), centre, grip[5] - aligned])
+                yield grip, hold
+
+    def _contact(
+        self,
+        state: State,
+        target: Target,
+        joints: Floats,
+        hold: Floats,
+        tip_z: float,
+        approach: float,
+    ) -> tuple[list[Piece], State, State] | None:
+        """The way down, the work and the way up; and the states before and after. None if too far."""
+        body = self._body
+        arrival, departure, leaves = self._hover_heights(target, tip_z)
+        if body.shortfall(target.x, target.y, max(arrival, departure) + approach) > 0:
+            return None
+        down = rise(body, joints, arrival + approach - tip_z)
+        up = down if departure == arrival else rise(body, joints, departure + approach - tip_z)
+        if not (down and up):
+            return None
+        boxes = self._obstacles.with_stacks({target.resource: target.below})
+        contacts = np.array([[target.x, target.y, target.surface + target.below]])
+        load, hold_after = (target.load, hold) if target.purpose == "pick" else (None, EMPTY_HOLD)
+        before, after = (
+            body.state(joints, state.load, state.hold),
+            body.state(joints, load, hold_after),
+        )
+        if target.load:
+            across = target.load.top_size[abs(math.sin(hold[4])) > 0.5]
+            action = Action("close" if load else "open", body.tool.switching_time(across), across)
+            work = [pause(before, after, action.duration, action)]
+        elif target.purpose == "screw":
+            work = self._screw(before, target.duration, boxes, contacts)
+        else:
+            work = [pause(before, after, target.duration, Action("wait", target.duration))]
+        pieces = [
+            body.piece(backwards(down), state.hold, boxes, contacts),
+            *work,
+            body.piece(up, hold_after, boxes, contacts),
+        ]
+        end = body.state(up.knots[-1], load, hold_after)
+        end.inside = None if leaves else target.resource
+        return pieces, body.state(down.knots[-1], state.load, state.hold), end
+
+    def _screw(self, state: State, duration: float, boxes: Floats, contacts: Floats) -> list[Piece]:
+        """A screwdriver spins by itself; any other tool is turned forth and back by wrist 3."""
+        body = self._body
+        if body.tool.kind == "screwdriver" or duration < _SCREW_STROKE:
+            action = Action("drive" if body.tool.kind == "screwdriver" else "wait", duration)
+            return [pause(state, state, duration, action)]
+        strokes = math.ceil(duration / (2 * _SCREW_STROKE))
+        acceleration = min(body.limits.joint_acceleration, _SCREW_ACCELERATION)
+        turned = state.coords.copy()
+        turned[5] += acceleration * (duration / (2 * strokes) - body.model.start_delay) ** 2 / 4
+        forth = movej(body.model, state.coords, turned, Limits(joint_acceleration=acceleration))
+        return [
+            body.piece(move, state.hold, boxes, contacts) for move in (forth, backwards(forth))
+        ] * strokes

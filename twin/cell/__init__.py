@@ -1,0 +1,1 @@
+"""The cell file: its model, its checks, and reading and writing it."""

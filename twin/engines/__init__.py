@@ -1,0 +1,1 @@
+"""The two engines that score a timeline, and what they have in common."""

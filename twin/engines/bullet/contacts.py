@@ -1,0 +1,143 @@
+"""PyBullet's own distance queries: collisions, broken clearance, and the least separation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robots.models import SELF_COLLISION_PAIRS, TOOL_LINK
+from twin.engines.bullet.items import Items
+from twin.engines.bullet.scene import Scene
+from twin.results import Problem, ProblemKind
+from twin.setup import Setup
+
+PENETRATION = 0.001  # m; less is a touch, such as a finger on a part or a part on its jig
+
+
+class _Shape(NamedTuple):
+    body: int
+    link: int
+    name: str
+    agent: int | None = None  # whose link it is, or who carries it
+    number: int = TOOL_LINK  # an arm's link number
+    carried: bool = False
+    arms_only: bool = False
+
+
+class Contacts:
+    """Watches one cycle.
+
+    Attributes:
+        problems: The first time at which each pair of bodies collides or breaks the clearance.
+        min_separation: m from any arm to any worker so far.
+    """
+
+    def __init__(self, setup: Setup, scene: Scene, items: Items) -> None:
+        self._setup, self._scene, self._items = setup, scene, items
+        self.problems: list[Problem] = []
+        self.min_separation = math.inf
+        self._seen: set[tuple[ProblemKind, int, int]] = set()
+        self._links = [
+            _Shape(
+                body.body,
+                link.index,
+                f"{setup.cell.agents[agent].name} ({link.name})",
+                agent,
+                link.number,
+            )
+            for bodies in (scene.arms, scene.workers)
+            for agent, body in bodies.items()
+            for link in body.links
+        ]
+        self._scenery = [_Shape(body, -1, name) for name, body in scene.solids]
+        self._scenery += [_Shape(body, -1, name, arms_only=True) for name, body in scene.arms_only]
+        self._scenery_bounds = scene.bounds([shape[:2] for shape in self._scenery])
+        self.take_stock()
+
+    def take_stock(self) -> None:
+        """Lists the pairs to watch. Call it when a piece has appeared or changed hands."""
+        pieces = []
+        for item, body in self._items.bodies.items():
+            name, agent = self._setup.flow.items[item].name, self._items.carriers.get(item)
+            if agent is not None:
+                name = f"{self._setup.cell.agents[agent].name} (carried {name})"
+            pieces.append(_Shape(body, -1, name, agent, carried=agent is not None))
+        self._moving = [shape[:2] for shape in self._links + pieces]
+        self._shapes = shapes = self._links + pieces + self._scenery
+        pairs = [
+            (index, other)
+            for index, shape in enumerate(shapes)
+            if shape.agent is not None
+            for other, partner in enumerate(shapes)
+            if (partner.agent is None or other > index) and self._can_collide(shape, partner)
+        ]
+        self._first, self._second = np.array(pairs, dtype=int).reshape(-1, 2).T
+        agents = [(shapes[index], shapes[other]) for index, other in pairs]
+        self._kept_apart = np.array([b.agent not in (None, a.agent) for a, b in agents], dtype=bool)
+        self._arm_to_worker = np.array(
+            [
+                a.agent in self._scene.arms
+                and b.agent in self._scene.workers
+                and not a.carried
+                and not b.carried
+                for a, b in agents
+            ],
+            dtype=bool,
+        )
+
+    def _can_collide(self, shape: _Shape, other: _Shape) -> bool:
+        is_arm = shape.agent in self._scene.arms
+        if other.agent is None:
+            is_base = (
+                is_arm and shape.number == 0
+            )  # it stands on its mount; overlaps are checked apart
+            return not is_base and (is_arm or not other.arms_only)
+        if other.agent != shape.agent:
+            return True
+        return is_arm and tuple(sorted((shape.number, other.number))) in SELF_COLLISION_PAIRS
+
+    def check(self, time: float) -> None:
+        """Queries every pair whose bounding boxes are near enough to matter."""
+        clearance = self._setup.cell.clearance
+        bounds = np.concatenate([self._scene.bounds(self._moving), self._scenery_bounds])
+        first, second = bounds[self._first], bounds[self._second]
+        apart = np.maximum(np.maximum(first[:, 0] - second[:, 1], second[:, 0] - first[:, 1]), 0)
+        gaps = np.sqrt((apart**2).sum(axis=1))
+        ranges = np.where(
+            self._arm_to_worker, max(clearance, self.min_separation), clearance * self._kept_apart
+        )
+        for pair in np.flatnonzero(gaps <= ranges).tolist():
+            shape, other = self._shapes[self._first[pair]], self._shapes[self._second[pair]]
+            points = self._scene.client.getClosestPoints(
+                shape.body, other.body, min(ranges[pair], gaps[pair] + 2), shape.link, other.link
+            )
+            distance = min((point[8] for point in points), default=math.inf)
+            if self._arm_to_worker[pair]:
+                self.min_separation = min(self.min_separation, distance)
+            if distance < -PENETRATION:
+                self._report("collision", shape, other, time, "collides with")
+            elif self._kept_apart[pair] and distance < clearance - PENETRATION:
+                self._report(
+                    "clearance",
+                    shape,
+                    other,
+                    time,
+                    f"comes within the {clearance:g} m clearance of",
+                )
+
+    def _report(
+        self, kind: ProblemKind, shape: _Shape, other: _Shape, time: float, verb: str
+    ) -> None:
+        if (kind, shape.body, other.body) not in self._seen:
+            self._seen.add((kind, shape.body, other.body))
+            self.problems.append(
+                Problem(
+                    kind=kind,
+                    message=f"{shape.name} {verb} {other.name} at {time:.2f} s.",
+                    agent=None
+                    if shape.agent is None
+                    else self._setup.cell.agents[shape.agent].name,
+                    bodies=(shape.name, other.name),
+                    time=round(time, 3),
+                )
+            )

@@ -1,0 +1,190 @@
+"""The parts: supplied, grasped, carried, and left to rest under gravity."""
+
+import math
+
+import numpy as np
+
+from robots.compiling import Floats
+from twin.engines.bullet.agents import yaw_quaternion
+from twin.engines.bullet.client import ERROR_REDUCTION, STEP_RATE
+from twin.engines.bullet.scene import Scene
+from twin.engines.playback import item_centres, worker_at
+from twin.planning.stacks import Handover
+from twin.planning.timeline import Timeline
+from twin.results import Problem
+from twin.setup import Setup
+
+_LEAST_MASS = 0.001  # kg; PyBullet takes a mass of zero for a fixed body
+_MISPLACED = 0.005  # m from where a part should be
+_GRASP_RANGE = 0.02  # m from the tool tip to the top of the part
+_HOLDING_FORCE = 5000.0  # N
+_ORIGIN, _UPRIGHT = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
+
+
+class Items:
+    """The pieces of one cycle.
+
+    Attributes:
+        bodies: By piece, those that have appeared.
+        carriers: By piece, the agent that holds it.
+        problems: Grasps that found no part, and parts that did not stay where they were put.
+    """
+
+    def __init__(self, setup: Setup, scene: Scene, timeline: Timeline) -> None:
+        self._setup, self._scene, self._client, self._timeline = (
+            setup,
+            scene,
+            scene.client,
+            timeline,
+        )
+        self.bodies: dict[int, int] = {}
+        self.carriers: dict[int, int] = {}
+        self.problems: list[Problem] = []
+        self._constraints: dict[int, int] = {}
+        self._hand_offsets: dict[int, Floats] = {}
+        self._resting: dict[int, tuple[int, Floats]] = {}  # the resource, and the planned centre
+        times = np.arange(math.ceil((timeline.duration + 0.1) * STEP_RATE)) / STEP_RATE
+        self._hands = {
+            agent: worker_at(setup, timeline, agent, times)[1] for agent in scene.workers
+        }
+        self._events: dict[int, list[tuple[bool, Handover]]] = {}
+        for handover in timeline.handovers:
+            for supply, time in ((True, handover.supplied), (False, handover.time)):
+                if time is not None:
+                    self._events.setdefault(int(time * STEP_RATE + 1e-6), []).append(
+                        (supply, handover)
+                    )
+
+    def before_step(self, step: int) -> bool:
+        """Does what is due, and leads the parts that hands hold. True if a piece changed hands."""
+        events = self._events.get(step, ())
+        for supply, handover in events:
+            if supply:
+                self._supply(handover)
+            elif handover.picks:
+                self._grasp(handover, step)
+            else:
+                self._release(handover)
+        for item, offset in self._hand_offsets.items():
+            # A constraint closes only a share of its error per step, so it has to aim that far ahead.
+            now, then = self._hands[self.carriers[item]][step : step + 2]
+            *centre, yaw = (now + (then - now) / ERROR_REDUCTION + offset).tolist()
+            self._client.changeConstraint(self._constraints[item], centre, yaw_quaternion(yaw))
+        return bool(events)
+
+    def poses(self) -> Floats:
+        """(pieces, 7): centres and xyzw quaternions."""
+        poses = np.tile([*_ORIGIN, *_UPRIGHT], (len(self._setup.flow.items), 1))
+        for item, body in self.bodies.items():
+            poses[item, :3], poses[item, 3:] = self._client.getBasePositionAndOrientation(body)
+        return poses
+
+    def finish(self, time: float) -> None:
+        """Checks that every piece still rests where it was put."""
+        for item in self._resting:
+            self._check_resting(item, time)
+
+    def remove(self) -> None:
+        """Leaves the scene without pieces."""
+        for constraint in self._constraints.values():
+            self._client.removeConstraint(constraint)
+        for body in reversed(self.bodies.values()):
+            self._client.removeBody(body)
+
+    def _mass(self, item: int) -> float:
+        return max(_LEAST_MASS, self._setup.flow.items[item].mass)
+
+    def _supply(self, handover: Handover) -> None:
+        item, client = handover.items[0], self._client
+        yaw = math.radians(self._timeline.design.places[handover.resource][3])
+        centre = item_centres(self._setup, handover.items, handover.bottom)[0]
+        body = client.createMultiBody(
+            self._mass(item), self._scene.item_shapes[item], -1, centre, yaw_quaternion(yaw)
+        )
+        client.changeDynamics(body, -1, lateralFriction=1.0, collisionMargin=1e-4)
+        self.bodies[item] = body
+        self._rest(handover)
+
+    def _rest(self, handover: Handover) -> None:
+        """Only a stack's top piece is loose. Those beneath are fitted, which also keeps the solver
+        from squeezing a light piece out from under a heavy one."""
+        centres = item_centres(self._setup, handover.items, handover.bottom)
+        for item, centre in zip(handover.items, centres, strict=True):
+            self._resting[item] = handover.resource, centre
+        for item, (resource, _) in self._resting.items():
+            if resource == handover.resource and item != handover.items[-1]:
+                self._client.resetBaseVelocity(self.bodies[item], _ORIGIN, _ORIGIN)
+                self._client.changeDynamics(self.bodies[item], -1, mass=0)
+
+    def _grasp(self, handover: Handover, step: int) -> None:
+        client, arm = self._client, self._scene.arms.get(handover.agent)
+        top = handover.items[-1]
+        x, y, z = client.getBasePositionAndOrientation(self.bodies[top])[0]
+        top_face = (x, y, z + self._setup.flow.items[top].size[2] / 2)
+        if arm and (gap := math.dist(arm.tip(), top_face)) > _GRASP_RANGE:
+            self._report(top, handover.time, f"is {gap:.3f} m from the tool that should grip it")
+        for item in handover.items:
+            self._check_resting(item, handover.time)
+            del self._resting[item]
+            body = self.bodies[item]
+            client.changeDynamics(body, -1, mass=self._mass(item))
+            client.setCollisionFilterGroupMask(body, -1, 0, 0)
+            centre, turn = client.getBasePositionAndOrientation(body)
+            if arm:
+                tool = client.getLinkState(arm.body, arm.tool_link, computeForwardKinematics=True)
+                pivot, frame = client.multiplyTransforms(
+                    *client.invertTransform(*tool[:2]), centre, turn
+                )
+                joined = (
+                    arm.body,
+                    arm.tool_link,
+                    body,
+                    -1,
+                    client.JOINT_FIXED,
+                    _ORIGIN,
+                    pivot,
+                    _ORIGIN,
+                    frame,
+                    _UPRIGHT,
+                )
+            else:
+                joined = (
+                    body,
+                    -1,
+                    -1,
+                    -1,
+                    client.JOINT_FIXED,
+                    _ORIGIN,
+                    _ORIGIN,
+                    centre,
+                    _UPRIGHT,
+                    turn,
+                )
+                yaw = client.getEulerFromQuaternion(turn)[2]
+                self._hand_offsets[item] = (
+                    np.array([*centre, yaw]) - self._hands[handover.agent][step]
+                )
+            self._constraints[item], self.carriers[item] = (
+                client.createConstraint(*joined),
+                handover.agent,
+            )
+            client.changeConstraint(self._constraints[item], maxForce=_HOLDING_FORCE)
+
+    def _release(self, handover: Handover) -> None:
+        for item in handover.items:
+            self._client.removeConstraint(self._constraints.pop(item))
+            self._client.setCollisionFilterGroupMask(self.bodies[item], -1, 1, -1)
+            self._hand_offsets.pop(item, None)
+            del self.carriers[item]
+        self._rest(handover)
+
+    def _check_resting(self, item: int, time: float) -> None:
+        resource, planned = self._resting[item]
+        centre = self._client.getBasePositionAndOrientation(self.bodies[item])[0]
+        if (drift := math.dist(centre, planned)) > _MISPLACED:
+            name = self._setup.cell.resources[resource].name
+            self._report(item, time, f"lies {drift:.3f} m from its place on {name}")
+
+    def _report(self, item: int, time: float, text: str) -> None:
+        message = f"{self._setup.flow.items[item].name} {text} at {time:.2f} s."
+        self.problems.append(Problem(kind="part", message=message, time=round(time, 3)))

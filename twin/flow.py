@@ -1,0 +1,154 @@
+"""How parts flow through a cell, which is the same for every layout and allocation.
+
+Each step becomes one or two *visits* to a resource. Operations are read in the file's order, as far
+as `after` allows, to find out which parts come from a supply and which travel together.
+"""
+
+import heapq
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from twin.cell.model import Cell, Part
+
+Purpose = Literal["pick", "put", "screw", "work"]
+
+
+class Load(NamedTuple):
+    """Parts that are carried together: the box around them (m), and their mass (kg)."""
+
+    name: str
+    size: tuple[float, float, float]
+    mass: float
+    top_size: tuple[float, float, float]
+    square: bool  # whether a quarter turn leaves every part as it was
+
+    @classmethod
+    def of(cls, parts: Iterable[Part]) -> "Load":
+        """The load that `parts` form, from the lowest up."""
+        stack = list(parts)
+        x, y, z = zip(*(part.size for part in stack), strict=True)
+        mass = sum(part.mass for part in stack)
+        return cls(stack[0].name, (max(x), max(y), sum(z)), mass, stack[-1].size, x == y)
+
+
+@dataclass
+class Visit:
+    """One agent's stay at one resource.
+
+    Attributes:
+        step: Position among all steps, as in `Design.agents`.
+        items: The pieces picked or put, the lowest first, as positions in `Flow.items`.
+        from_supply: The picked piece has not been put there.
+        precise: What is put down is fitted to something, or is worked on later.
+        follows: Visits that must come first so that every assembly gets the right parts.
+    """
+
+    operation: int
+    step: int
+    purpose: Purpose
+    resource: int
+    items: tuple[int, ...] = ()
+    duration: float = 0.0
+    from_supply: bool = False
+    precise: bool = False
+    follows: list[int] = field(default_factory=list)
+
+
+class Flow:
+    """The visits of a cell.
+
+    Attributes:
+        items: Each physical piece of one cycle.
+        visits: In the order in which they were read.
+        visits_of: Per operation, its visits in order.
+        predecessors: Per operation, those that must have ended before it starts.
+        successors: Per operation, those that name it in `after`.
+        order: The operations in the order in which they were read.
+        envelopes: Per resource, the size (m) of a box around all that ever stands on it.
+    """
+
+    def __init__(self, cell: Cell) -> None:
+        number = {operation.name: index for index, operation in enumerate(cell.operations)}
+        self.predecessors = [sorted({number[name] for name in op.after}) for op in cell.operations]
+        self.successors: list[list[int]] = [[] for _ in cell.operations]
+        for index, before in enumerate(self.predecessors):
+            for earlier in before:
+                self.successors[earlier].append(index)
+        self.order = _reading_order(self.predecessors, self.successors)
+        self.items: list[Part] = []
+        self.visits: list[Visit] = []
+        self.visits_of: list[list[int]] = [[] for _ in cell.operations]
+        self.envelopes = [(0.0, 0.0, 0.0)] * len(cell.resources)
+        self._stacks: list[list[int]] = [[] for _ in cell.resources]
+        self._read(cell)
+        for resource in range(len(cell.resources)):
+            self._keep_assemblies(resource)
+
+    def _read(self, cell: Cell) -> None:
+        resources = {resource.name: index for index, resource in enumerate(cell.resources)}
+        parts = {part.name: part for part in cell.parts}
+        first_step = [0]
+        for operation in cell.operations:
+            first_step.append(first_step[-1] + len(operation.tasks))
+        for index in self.order:
+            before = len(self.visits)
+            for number, step in enumerate(cell.operations[index].tasks, first_step[index]):
+                if step.task in ("screw", "work"):
+                    purpose: Purpose = "screw" if step.task == "screw" else "work"
+                    at, duration = resources[str(step.at)], step.duration or 0.0
+                    self.visits.append(Visit(index, number, purpose, at, duration=duration))
+                else:
+                    pick = Visit(index, number, "pick", resources[str(step.source)])
+                    put = Visit(index, number, "put", resources[str(step.to)])
+                    self._transfer(parts[str(step.part)], pick, put)
+            self.visits_of[index] = list(range(before, len(self.visits)))
+
+    def _transfer(self, part: Part, pick: Visit, put: Visit) -> None:
+        stack = self._stacks[pick.resource]
+        levels = [level for level, item in enumerate(stack) if self.items[item] is part]
+        if not levels:
+            pick.from_supply = True
+            levels = [len(stack)]
+            self.items.append(part)
+            self._stack(pick.resource, [len(self.items) - 1])
+        pick.items = put.items = tuple(stack[levels[-1] :])
+        del stack[levels[-1] :]
+        self._stack(put.resource, put.items)
+        self.visits += [pick, put]
+
+    def _stack(self, resource: int, items: Iterable[int]) -> None:
+        self._stacks[resource] += items
+        x, y, z = Load.of(self.items[item] for item in self._stacks[resource]).size
+        old_x, old_y, old_z = self.envelopes[resource]
+        self.envelopes[resource] = max(x, old_x), max(y, old_y), max(z, old_z)
+
+    def _keep_assemblies(self, resource: int) -> None:
+        """Orders the visits whose order decides what is in an assembly, and no others."""
+        here = [(i, visit) for i, visit in enumerate(self.visits) if visit.resource == resource]
+        if all(visit.purpose != "put" for _, visit in here):
+            return
+        lowest_picked = {visit.items[0] for _, visit in here if visit.purpose == "pick"}
+        barrier: list[int] = []
+        since: list[int] = []
+        for index, visit in here:
+            if visit.purpose == "put":
+                visit.precise = len(here) > 1
+            if lowest_picked.intersection(visit.items):
+                visit.follows, barrier, since = barrier + since, [index], []
+            elif visit.items:
+                visit.follows = barrier
+                since.append(index)
+
+
+def _reading_order(predecessors: list[list[int]], successors: list[list[int]]) -> list[int]:
+    waiting = [len(before) for before in predecessors]
+    ready = [index for index, count in enumerate(waiting) if not count]
+    order = []
+    while ready:
+        order.append(heapq.heappop(ready))
+        for later in successors[order[-1]]:
+            waiting[later] -= 1
+            if not waiting[later]:
+                heapq.heappush(ready, later)
+    return order

@@ -1,0 +1,1 @@
+"""Distances between the shapes of moving bodies and the boxes of the scenery."""

@@ -1,0 +1,198 @@
+"""What the scheduler and the agents' planners say to each other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from robots.compiling import Floats
+from robots.moves import Command
+from twin.flow import Load, Purpose
+from twin.geometry.separation import Track, fill_odometer
+from twin.results import ProblemKind
+
+NO_CONTACTS = np.empty((0, 3))
+_AT_REST = np.zeros(1)
+
+
+class Target(NamedTuple):
+    """A visit as it stands when it is planned. Heights of stacks are in m above `surface`.
+
+    Attributes:
+        x, y, yaw, surface: The middle of the resource's top face (m) and its yaw (rad).
+        below: The stack that stays there: under the load, or under the hand or tool.
+        recent: The highest that stack has been since the agent set out.
+        envelope: The highest that it ever is.
+        load: What is picked or put.
+        onward: x and y of the resource to which a picked load goes.
+    """
+
+    purpose: Purpose
+    resource: int
+    x: float
+    y: float
+    yaw: float
+    surface: float
+    below: float
+    recent: float
+    envelope: float
+    load: Load | None
+    duration: float
+    from_supply: bool
+    precise: bool
+    onward: tuple[float, float]
+
+
+@dataclass(slots=True, eq=False)
+class State:
+    """An agent at rest.
+
+    Attributes:
+        coords: An arm's joints, or a worker's pose.
+        shapes: (1, shapes, 8).
+        score: |det J| or the OWAS category, while it stays so.
+        hold: Where the load sits in the tool or hands, in the planner's own terms.
+        inside: A resource within whose envelope the hand or tool still is.
+    """
+
+    coords: Floats
+    shapes: Floats
+    score: float
+    load: Load | None
+    hold: Floats
+    inside: int | None = None
+
+    @property
+    def track(self) -> Track:
+        """The track of staying so."""
+        return _AT_REST, self.shapes, _AT_REST
+
+
+class Obstruction(NamedTuple):
+    """Where a motion comes too close to something: the time (s) and the two bodies."""
+
+    time: float
+    body: str
+    obstacle: str
+
+
+class Piece(NamedTuple):
+    """A stretch from rest to rest: one controller command, or one gesture.
+
+    Attributes:
+        times: s from its start.
+        coords: As `State.coords`, per sample.
+        score: The integral of `State.score` over its time.
+    """
+
+    times: Floats
+    coords: Floats
+    shapes: Floats
+    score: float
+    command: Command | None = None
+    obstruction: Obstruction | None = None
+    owas_peak: int = 0
+
+    @property
+    def duration(self) -> float:
+        """s."""
+        return float(self.times[-1])
+
+
+class Motion:
+    """Pieces that run without a pause. Times are in s from its start.
+
+    Attributes:
+        starts: When each piece starts, and then when the last one ends.
+        contact: When it enters the envelope of its target.
+        handover: When the load changes between the resource and the agent.
+        left: When it is out of the envelope that it started in.
+        obstruction: The first reason why it cannot be run. Such a motion serves only to show why.
+    """
+
+    __slots__ = (
+        "contact",
+        "duration",
+        "end",
+        "handover",
+        "left",
+        "obstruction",
+        "pieces",
+        "score",
+        "starts",
+        "track",
+    )
+
+    def __init__(
+        self, pieces: Sequence[Piece], end: State, *, left: int, contact: int = 0, handover: int = 0
+    ) -> None:
+        """`left`, `contact` and `handover` count the pieces that are over by then."""
+        self.pieces, self.end = pieces, end
+        self.starts = [0.0]
+        self.obstruction: Obstruction | None = None
+        self.score = 0.0
+        for piece in pieces:
+            if piece.obstruction and not self.obstruction:
+                time = self.starts[-1] + piece.obstruction.time
+                self.obstruction = piece.obstruction._replace(time=time)
+            self.starts.append(self.starts[-1] + piece.duration)
+            self.score += piece.score
+        self.duration = self.starts[-1]
+        self.left, self.contact, self.handover = (self.starts[i] for i in (left, contact, handover))
+        times = np.concatenate(
+            [p.times + start for p, start in zip(pieces, self.starts, strict=False)]
+        )
+        shapes = np.concatenate([piece.shapes for piece in pieces])
+        self.track: Track = (times, shapes, np.empty(len(times)))
+        fill_odometer(shapes, self.track[2])
+
+
+class UnableError(Exception):
+    """The agent cannot do this visit at all. The text continues a sentence about the agent."""
+
+    def __init__(self, kind: ProblemKind, text: str, shortfall: float | None = None) -> None:
+        super().__init__(text)
+        self.kind, self.shortfall = kind, shortfall
+
+
+class Planner(Protocol):
+    """Plans one agent's motions among the scenery; the scheduler keeps the agents apart.
+
+    `behind` is the height (m) of the stack on `State.inside`.
+    """
+
+    home: State
+    home_obstruction: Obstruction | None
+    shape_names: Sequence[str]
+
+    def visit(self, state: State, behind: float, target: Target) -> Motion:
+        """Goes to the target and does its work. Raises UnableError."""
+
+    def travel(self, state: State, behind: float, goal: State) -> Motion:
+        """Goes to `home`, to the state of `ease`, or to one of the `refuges`."""
+
+    def ease(self, state: State) -> State | None:
+        """A more comfortable way to wait, if there is one."""
+
+    def refuges(self, state: State, upcoming: Target | None) -> Iterator[State]:
+        """Places to withdraw to, the most convenient first."""
+
+
+def pause(before: State, after: State, duration: float, command: Command | None = None) -> Piece:
+    """Standing still, while a load may appear or vanish."""
+    coords = np.array([before.coords, after.coords])
+    shapes = np.concatenate([before.shapes, after.shapes])
+    return Piece(np.array([0.0, duration]), coords, shapes, duration * before.score, command)
+
+
+def is_clear(pieces: Sequence[Piece]) -> bool:
+    """Whether nothing obstructs any of them."""
+    return not any(piece.obstruction for piece in pieces)
+
+
+def obstruction_at(times: Floats, place: float, body: str, obstacle: str) -> Obstruction:
+    """An obstruction at a place counted in samples."""
+    sample = int(place)
+    step = times[min(sample + 1, len(times) - 1)] - times[sample]
+    return Obstruction(float(times[sample] + (place - sample) * step), body, obstacle)

@@ -1,0 +1,70 @@
+"""A planned cycle: every agent's motions on one clock. Both engines score it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from robots.compiling import Floats
+from robots.moves import Action, Command, Move
+from twin.design import Design
+from twin.planning.lanes import Lane
+from twin.planning.stacks import Handover
+from twin.results import Problem
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The plan for one design.
+
+    Attributes:
+        lanes: Per agent.
+        spans: Per operation, its start and end (s).
+        problems: What the planner could not solve.
+        playable: Whether every operation has its motions, even if some of them collide.
+        progress: The share of the visits that were planned.
+    """
+
+    design: Design
+    lanes: list[Lane]
+    spans: list[tuple[float, float]]
+    handovers: list[Handover]
+    problems: list[Problem]
+    playable: bool
+    progress: float
+
+    @property
+    def duration(self) -> float:
+        """s until every agent is back where it began."""
+        return max(lane.free for lane in self.lanes)
+
+    def commands(self, agent: int) -> Iterator[tuple[float, Command]]:
+        """An arm's program, each command with its start (s). Waits for other agents are included."""
+        time = 0.0
+        for entry in self.lanes[agent].entries:
+            if entry.start > time + 1e-9:
+                yield time, Action("wait", entry.start - time)
+            for offset, piece in zip(entry.motion.starts, entry.motion.pieces, strict=False):
+                if piece.command:
+                    yield entry.start + offset, piece.command
+            time = entry.end
+
+    def joints_at(self, agent: int, times: Floats) -> Floats:
+        """An arm's joints (rad) at ascending times (s), as its controller would run the program."""
+        joints = np.tile(self.lanes[agent].planner.home.coords, (len(times), 1))
+        moves = [(start, move) for start, move in self.commands(agent) if isinstance(move, Move)]
+        firsts = [*np.searchsorted(times, [start for start, _ in moves]), len(times)]
+        for (start, move), first, last in zip(moves, firsts, firsts[1:], strict=False):
+            joints[first:last] = move.joints_at(times[first:last] - start)
+        return joints
+
+    def pose_samples(self, agent: int) -> tuple[Floats, Floats]:
+        """The times (s) of a worker's samples, and the poses."""
+        lane = self.lanes[agent]
+        poses = [piece.coords for entry in lane.entries for piece in entry.motion.pieces]
+        return lane.track[0], np.vstack([lane.planner.home.coords, *poses])
+
+    def operation_at(self, agent: int, time: float) -> int | None:
+        """The operation that the agent last moved for, if it has not moved for anything else since."""
+        begun = [entry for entry in self.lanes[agent].entries if entry.start <= time]
+        return begun[-1].operation if begun else None

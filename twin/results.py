@@ -1,0 +1,90 @@
+"""What a simulation reports. The command line and the service print these models as they are."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+Engine = Literal["pybullet", "fast"]
+ProblemKind = Literal[
+    "collision", "clearance", "unreachable", "payload", "tool", "tracking", "part", "limit"
+]
+
+
+class Problem(BaseModel):
+    """One reason why a design does not work. A field that does not apply is null."""
+
+    kind: ProblemKind
+    message: str
+    agent: str | None = None
+    operation: str | None = None
+    resource: str | None = None
+    bodies: tuple[str, str] | None = None
+    time: float | None = Field(None, description="s from the start of the cycle")
+    shortfall: float | None = Field(None, description="m by which the resource is out of reach")
+
+
+class Kpis(BaseModel):
+    """A KPI that does not apply is null; for an infeasible design all but `collisions` are."""
+
+    cycle_time: float | None = Field(None, description="s until every agent is back at its start")
+    owas: float | None = Field(None, description="time-weighted mean action category, 1 to 4")
+    manipulability: float | None = Field(None, description="mean |det J| over the cycle")
+    footprint: float | None = Field(None, description="m², the hull of resources and agents")
+    collisions: int | None = Field(None, description="pairs of bodies that hit each other")
+    min_separation: float | None = Field(None, description="m, arm to worker")
+
+
+class ScheduledOperation(BaseModel):
+    """When an operation runs, in s."""
+
+    operation: str
+    agents: list[str]
+    start: float
+    end: float
+
+
+class WorstPosture(BaseModel):
+    """The first moment with the highest OWAS category, and among those the highest RULA score."""
+
+    time: float
+    operation: str | None
+    owas: int
+    owas_code: str = Field(description="back, arms, legs and load digits")
+    rula: int
+    description: str
+
+
+class WorkerReport(BaseModel):
+    """A worker's postures over the cycle."""
+
+    owas: float
+    owas_of_mean_codes: int = Field(
+        description="the category of the averaged digits (Cella et al.)"
+    )
+    owas_shares: list[float] = Field(description="share of the cycle in categories 1 to 4")
+    rula: float = Field(description="time-weighted mean grand score, 1 to 7")
+    rula_peak: int
+    worst_posture: WorstPosture
+
+
+class ArmReport(BaseModel):
+    """An arm's cycle. Only PyBullet measures tracking and torque."""
+
+    tool: str
+    manipulability: float
+    tracking_error: float | None = Field(None, description="m, the tip's largest lag behind plan")
+    peak_torque: list[float] | None = Field(None, description="N m, base to wrist 3")
+    torque_limit: list[float]
+
+
+class Simulation(BaseModel):
+    """The result of playing out one design."""
+
+    feasible: bool
+    engine: Engine
+    kpis: Kpis
+    schedule: list[ScheduledOperation] = []
+    utilisation: dict[str, float] = Field({}, description="share of the cycle spent on operations")
+    workers: dict[str, WorkerReport] = {}
+    arms: dict[str, ArmReport] = {}
+    problems: list[Problem] = []

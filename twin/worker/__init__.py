@@ -1,0 +1,1 @@
+"""A worker: body, postures, stances, walking, and MTM-style times."""

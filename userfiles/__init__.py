@@ -1,0 +1,5 @@
+"""Reading and writing the files that people save, and saying what is wrong with them."""
+
+from userfiles.errors import Fault, InputError
+
+__all__ = ["Fault", "InputError"]

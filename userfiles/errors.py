@@ -1,0 +1,50 @@
+"""The error for bad input: file, place, cause and fix."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input.
+
+    Attributes:
+        cause: What is wrong.
+        fix: What to do about it.
+        file: The file, or empty for input that came another way.
+        line: Counted from 1; None where it is unknown.
+        field: The path to the value, such as ``agents[1].robot``.
+    """
+
+    cause: str
+    fix: str = ""
+    file: str = ""
+    line: int | None = None
+    field: str = ""
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}", self.field]))
+        text = f"{self.cause.rstrip('.')}. {self.fix}".strip()
+        return f"{place}: {text}" if place else text
+
+
+class InputError(Exception):
+    """Input that cannot be used. `faults` holds everything that was found."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+def suggest(unknown: str, known: Iterable[str]) -> str:
+    """A fix for an unknown name: the nearest known one, or else the list of them."""
+    by_folded = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(unknown.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if not by_folded:
+        return "None is defined; add it first."
+    return f"Use one of: {', '.join(by_folded.values())}."

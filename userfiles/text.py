@@ -1,0 +1,84 @@
+"""Text files in, whatever wrote them; and text files out, whole or not at all."""
+
+import codecs
+import os
+from pathlib import Path
+
+from userfiles.errors import Fault, InputError
+
+MAX_TEXT_BYTES = 5_000_000
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text, decoded by its byte-order mark or as UTF-8.
+
+    Raises:
+        InputError: It is missing, too large, or in an encoding that it does not declare.
+    """
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror})"
+        raise InputError(Fault(cause, "Check the path.", str(path))) from None
+    if len(raw) > MAX_TEXT_BYTES:
+        cause = f"is larger than {MAX_TEXT_BYTES // 1_000_000} MB"
+        raise InputError(Fault(cause, "Check that it is the right file.", str(path)))
+    try:
+        return raw.decode(_encoding(raw))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        cause = f"byte 0x{raw[error.start]:02x} is not UTF-8 text"
+        raise InputError(Fault(cause, "Save the file as UTF-8.", str(path), line)) from None
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    if len(raw) >= 2 and (raw[0] == 0) != (raw[1] == 0):
+        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def write_text(path: Path, text: str) -> None:
+    """Writes UTF-8 so that the file is either the old one or the whole new one.
+
+    Raises:
+        InputError: The place cannot be written to.
+    """
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_text(text, encoding="utf-8", newline="")
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        cause = f"cannot be written ({error.strerror})"
+        raise InputError(Fault(cause, "Choose another place.", str(path))) from None
+
+
+def check_output(path: Path, source: Path) -> None:
+    """Refuses, before any work is done, an output that cannot be written or is the input itself."""
+    existing = next(place for place in [path, *path.absolute().parents] if place.exists())
+    if existing == path and path.is_dir():
+        cause = "is a folder"
+    elif existing == path and source.exists() and path.samefile(source):
+        cause = "would overwrite the input"
+    elif existing != path and not existing.is_dir():
+        cause = f"cannot be written, because {existing.name} is a file"
+    elif not os.access(existing, os.W_OK):
+        cause = "cannot be written (no permission)"
+    else:
+        return
+    raise InputError(Fault(cause, "Choose another place for the output.", str(path)))
