@@ -64,6 +64,8 @@ class WorkerReport(BaseModel):
     owas_shares: list[float] = Field(description="share of the cycle in categories 1 to 4")
     rula: float = Field(description="time-weighted mean grand score, 1 to 7")
     rula_peak: int
+    longest_reach: float = Field(description="m from the hips to a hand, seen from above")
+    deepest_bend: float = Field(description="degrees of the trunk from upright")
     worst_posture: WorstPosture
 
 

@@ -57,15 +57,21 @@ class Twin:
 
         return BulletEngine(self.setup)
 
-    def estimate(self, design: Design) -> Estimate:
-        """The fast engine's verdict, as quickly as it can be had. This is what a search calls."""
+    def estimate(self, design: Design, *, separation: bool = False) -> Estimate:
+        """The fast engine's verdict, as quickly as it can be had.
+
+        This is what a search calls. `min_separation` is left out unless the cell weighs or limits it,
+        or `separation` asks for it.
+        """
         timeline = self.rollouts.plan(design, thorough=False)
         if timeline.problems:
             problem = timeline.problems[0]
             return Estimate(
                 None, _UNPLAYABLE + 1 - timeline.progress + (problem.shortfall or 0) / 10, problem
             )
-        kpis, limits = fast.score(self.setup, timeline), self.setup.cell.limits
+        limits = self.setup.cell.limits
+        separation |= bool(limits.min_separation or self.setup.cell.objective.min_separation)
+        kpis = fast.score(self.setup, timeline, separation=separation)
         peak = fast.owas_peak(self.setup, timeline) if limits.owas_peak else None
         broken = list(broken_limits(limits, kpis, peak))
         if not broken:

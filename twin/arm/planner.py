@@ -89,7 +89,7 @@ class ArmPlanner:
         path = self._path(state, behind, goal, {})
         return Motion(path, goal, left=len(path))
 
-    def ease(self, state: State) -> None:  # noqa: ARG002
+    def ease(self, state: State) -> None:
         """An arm does not tire."""
 
     def refuges(self, state: State, upcoming: Target | None) -> Iterator[State]:

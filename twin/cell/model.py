@@ -125,6 +125,7 @@ class Human(_Model):
 
     height: Annotated[Number, _within(1.2, 2.2, "m")] = 1.75
     walk_speed: Annotated[Number, _within(0.1, 2.5, "m/s")] = 1.4
+    time_variation: Annotated[Number, _within(0, 1, "a share of the time")] = 0.15
     max_load: Annotated[Number, _within(0, 100, "kg", above=True)] = 25.0
 
 

@@ -18,12 +18,17 @@ def owas_peak(setup: Setup, timeline: Timeline) -> int | None:
     return max([*peaks, *map(int, held)], default=None)
 
 
-def score(setup: Setup, timeline: Timeline) -> Kpis:
-    """The KPIs of a timeline without problems. The separation is a lower bound."""
+def score(setup: Setup, timeline: Timeline, *, separation: bool = True) -> Kpis:
+    """The KPIs of a timeline without problems. The `separation` is a lower bound, and costly."""
     duration = timeline.duration
     arms = [lane for lane in timeline.lanes if lane.agent in setup.arms]
     workers = [lane for lane in timeline.lanes if lane.agent not in setup.arms]
-    gaps = [least_separation(arm.track, worker.track) for arm in arms for worker in workers]
+    gaps = [
+        least_separation(arm.track, worker.track)
+        for arm in arms
+        for worker in workers
+        if separation
+    ]
     return Kpis.model_construct(
         cycle_time=duration,
         owas=fmean(lane.mean_score(duration) for lane in workers) if workers else None,

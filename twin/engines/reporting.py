@@ -9,6 +9,7 @@ from robots.compiling import Floats, Ints
 from robots.kinematics import manipulability
 from twin.engines.footprint import footprint
 from twin.engines.playback import Playback
+from twin.ergonomics.joints import CHEST, HAND, LEFT, PELVIS
 from twin.ergonomics.owas import WORDS, category_of_mean_codes, owas_codes
 from twin.ergonomics.rula import rula_scores
 from twin.planning.timeline import Timeline
@@ -123,7 +124,13 @@ def _worker_report(
     worst = int(np.argmax(10 * codes[:, 4] + rula))
     time, digits = float(playback.times[worst]), codes[worst, :4].tolist()
     operation = timeline.operation_at(agent, time)
+    from_hips = playback.skeletons[agent] - playback.skeletons[agent][:, [PELVIS]]
+    level = np.linalg.norm(from_hips[..., :2], axis=2)
     return WorkerReport(
+        longest_reach=round(float(level[:, [HAND, HAND + LEFT]].max()), 3),
+        deepest_bend=round(
+            float(np.degrees(np.arctan2(level[:, CHEST], from_hips[:, CHEST, 2]).max())), 1
+        ),
         owas=round(float(codes[:, 4] @ weights), 4),
         owas_of_mean_codes=category_of_mean_codes(codes, weights),
         owas_shares=np.bincount(codes[:, 4] - 1, weights, 4).round(4).tolist(),

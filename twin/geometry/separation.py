@@ -1,29 +1,40 @@
-"""Distances between two moving agents, each taken as the capsules around its shapes.
+"""Distances between two moving agents: the capsules around their shapes, and their loads as slabs.
 
-A *track* is three arrays: sample times (s), shapes (samples, shapes, 8) and an odometer, which is
-the most that any point of the body has travelled by each sample (m). After its last sample the body
-stays where it is. Checks advance by the odometers, so they skip what the last gap proves safe.
+A *track* is three arrays: sample times (s), shapes (samples, shapes, 8) with the load last, and an
+odometer, which is the most that any point of the body has travelled by each sample (m). After its
+last sample the body stays where it is.
+
+A pair of shapes is measured again only when the two odometers together have used up the gap that it
+had. So distant pairs cost next to nothing, and no approach falls between two measurements.
 """
 
 import math
 
-from robots.compiling import Floats, kernel
+import numpy as np
+
+from robots.compiling import Floats, allocating_kernel, kernel
 from twin.geometry.distances import (
+    CAPSULE,
     RADIUS,
+    SLAB,
     Shape,
     between_segments,
     norm,
     shape_at,
+    shape_box_gap,
+    slab_box,
     subtract,
 )
 
 Track = tuple[Floats, Floats, Floats]
 Encounter = tuple[float, int, int]  # a distance or time, and a shape of each body
+_Place = tuple[int, float]  # a sample, and the share of the way to the next
 
 MARGIN = 0.01  # m beyond the clearance, wherever a gap is measured
 GUARANTEED = 0.005  # m beyond the clearance everywhere else; covers the samples' chord error
 _LEAST_DELAY = 0.04  # s between the starts that are tried
 _RESOLUTION = 0.002  # m by which a least separation may be missed
+_LOOK_AHEAD = 1.5  # pairs this many times as far as the nearest are measured along with it
 
 
 @kernel
@@ -31,19 +42,20 @@ def fill_odometer(shapes: Floats, odometer: Floats) -> None:
     """Fills `odometer` from 0."""
     odometer[0] = 0.0
     for sample in range(1, len(shapes)):
-        furthest = growth = 0.0
+        furthest = 0.0
         for index in range(shapes.shape[1]):
             was, now = shapes[sample - 1, index], shapes[sample, index]
             start = (now[0] - was[0]) ** 2 + (now[1] - was[1]) ** 2 + (now[2] - was[2]) ** 2
             end = (now[3] - was[3]) ** 2 + (now[4] - was[4]) ** 2 + (now[5] - was[5]) ** 2
             furthest = max(furthest, max(start, end))
-            growth = max(growth, abs(now[RADIUS] - was[RADIUS]))
-        odometer[sample] = odometer[sample - 1] + math.sqrt(furthest) + growth
+        # A load's corners swing further than the ends of its axis, and it may be appearing.
+        swing = math.hypot(now[3] - now[0] - was[3] + was[0], now[4] - now[1] - was[4] + was[1])
+        growth = abs(now[RADIUS] - was[RADIUS])
+        odometer[sample] = odometer[sample - 1] + math.sqrt(furthest) + swing / 2 + growth
 
 
 @kernel
-def _locate(times: Floats, time: float) -> tuple[int, float]:
-    """The last sample at or before `time`, and the share of the way to the next."""
+def _locate(times: Floats, time: float) -> _Place:
     low, high = 0, len(times) - 1
     if time >= times[high]:
         return high, 0.0
@@ -57,24 +69,61 @@ def _locate(times: Floats, time: float) -> tuple[int, float]:
 
 
 @kernel
-def _capsules_gap(first: Shape, second: Shape) -> float:
+def _reading(odometer: Floats, place: _Place) -> float:
+    sample, share = place
+    return float((1 - share) * odometer[sample] + share * odometer[sample + (share > 0)])
+
+
+@kernel
+def _shapes_gap(first: Shape, second: Shape) -> float:
     axis, other_axis = subtract(first[1], first[0]), subtract(second[1], second[0])
     return norm(between_segments(first[0], axis, second[0], other_axis)) - first[2] - second[2]
 
 
 @kernel
-def _gap(own: Track, own_time: float, other: Track, other_time: float, skipped: int) -> Encounter:
-    """The least distance between the bodies, without the last `skipped` shapes of each."""
-    sample, share = _locate(own[0], own_time)
-    other_sample, other_share = _locate(other[0], other_time)
-    least, nearest, other_nearest = math.inf, -1, -1
-    for index in range(own[1].shape[1] - 1 - skipped, -1, -1):
-        shape = shape_at(own[1], sample, share, index)
-        for other_index in range(other[1].shape[1] - 1 - skipped, -1, -1):
-            gap = _capsules_gap(shape, shape_at(other[1], other_sample, other_share, other_index))
-            if gap < least:
-                least, nearest, other_nearest = gap, index, other_index
-    return least, nearest, other_nearest
+def _pair_gap(
+    own: Floats, place: _Place, index: int, other: Floats, other_place: _Place, other_index: int
+) -> float:
+    shape = shape_at(own, place[0], place[1], index)
+    partner = shape_at(other, other_place[0], other_place[1], other_index)
+    is_load = index == own.shape[1] - 1 and shape[2] > 0
+    if other_index == other.shape[1] - 1 and partner[2] > 0:
+        return shape_box_gap(SLAB if is_load else CAPSULE, shape, slab_box(partner))
+    if is_load:
+        return shape_box_gap(CAPSULE, partner, slab_box(shape))
+    return _shapes_gap(shape, partner)
+
+
+@kernel
+def _measure(
+    own: Track,
+    own_time: float,
+    other: Track,
+    other_time: float,
+    expiries: Floats,
+    level: float,
+    slack: float,
+) -> tuple[Encounter, float]:
+    """Measures the pairs that may be within `slack` of the distance `level`.
+
+    Args:
+        expiries: Per pair, the sum of the odometers at which its last gap could be used up.
+
+    Returns:
+        The nearest of those pairs, and a lower bound on the gap of every pair.
+    """
+    place, other_place = _locate(own[0], own_time), _locate(other[0], other_time)
+    travelled = _reading(own[2], place) + _reading(other[2], other_place)
+    nearest, soonest, due = (math.inf, -1, -1), math.inf, travelled + level + slack
+    for index in range(expiries.shape[0]):
+        for other_index in range(expiries.shape[1]):
+            if expiries[index, other_index] < due:
+                gap = _pair_gap(own[1], place, index, other[1], other_place, other_index)
+                expiries[index, other_index] = travelled + gap
+                if gap < nearest[0]:
+                    nearest = gap, index, other_index
+            soonest = min(soonest, expiries[index, other_index])
+    return nearest, soonest - travelled
 
 
 @kernel
@@ -108,45 +157,83 @@ def _advance(own: Track, start: float, other: Track, time: float, budget: float)
 
 
 @kernel
-def first_conflict(own: Track, start: float, other: Track, clearance: float) -> Encounter:
-    """When `own`, begun at `start` and held afterwards, first comes too close; -1 for never."""
-    time, end = start, max(start + own[0][-1], other[0][-1])
+def _expire_all(expiries: Floats) -> None:
+    for index in range(expiries.shape[0]):
+        for other_index in range(expiries.shape[1]):
+            expiries[index, other_index] = -math.inf
+
+
+@kernel
+def _conflict(
+    own: Track, start: float, other: Track, clearance: float, expiries: Floats
+) -> Encounter:
+    time, end, slack = start, max(start + own[0][-1], other[0][-1]), MARGIN
+    _expire_all(expiries)
     while True:
-        gap, index, other_index = _gap(own, time - start, other, time, 0)
-        if gap < clearance + MARGIN:
-            return time, index, other_index
+        nearest, bound = _measure(own, time - start, other, time, expiries, clearance, slack)
+        if nearest[0] < clearance + MARGIN:
+            return time, nearest[1], nearest[2]
         if time >= end:
             return -1.0, -1, -1
-        time = min(end, _advance(own, start, other, time, gap - clearance - GUARANTEED))
+        slack = MARGIN + _LOOK_AHEAD * min(nearest[0] - clearance, 0.1)
+        time = min(end, _advance(own, start, other, time, bound - clearance - GUARANTEED))
 
 
-@kernel
+@allocating_kernel
+def first_conflict(own: Track, start: float, other: Track, clearance: float) -> Encounter:
+    """When `own`, begun at `start` and held afterwards, first comes too close; -1 for never."""
+    return _conflict(own, start, other, clearance, np.empty((own[1].shape[1], other[1].shape[1])))
+
+
+@allocating_kernel
 def earliest_start(own: Track, start: float, other: Track, clearance: float) -> float:
     """The first start from `start` on that has no conflict; infinite if the other stays in the way."""
-    while True:
-        conflict = first_conflict(own, start, other, clearance)[0]
-        if conflict < 0:
-            return start
-        # Freeze the own body in the pose that conflicted, and wait until the other has left it.
-        moment = conflict - start
-        while True:
-            depth = clearance + MARGIN - _gap(own, moment, other, conflict, 0)[0]
-            if depth < -1e-9:
-                break
-            if conflict >= other[0][-1]:
-                return math.inf
-            moved_away = _advance(own, -1e9, other, conflict, max(depth, 0.0))
-            conflict = min(other[0][-1], max(conflict + _LEAST_DELAY, moved_away))
-        start = max(conflict - moment, start + 1e-3)
+    expiries = np.empty((own[1].shape[1], other[1].shape[1]))
+    while start < math.inf:
+        conflict = _conflict(own, start, other, clearance, expiries)
+        if conflict[0] < 0:
+            break
+        start = _start_past(own, start, other, clearance, conflict)
+    return start
 
 
 @kernel
-def least_separation(own: Track, other: Track) -> float:
-    """The least distance over the whole of both tracks, leaving out the carried parts."""
-    time, end, least = 0.0, max(own[0][-1], other[0][-1]), math.inf
+def _start_past(
+    own: Track, start: float, other: Track, clearance: float, conflict: Encounter
+) -> float:
+    """The first later start at which the two shapes of this conflict stay apart while it lasts."""
+    time, index, other_index = conflict
+    moment, deepest = time - start, math.inf
     while True:
-        gap = _gap(own, time, other, time, 1)[0]
-        least = min(least, gap)
+        # Hold the own body at this moment of its motion, and wait until the other has left.
+        place = _locate(own[0], moment)
+        gap = _pair_gap(
+            own[1], place, index, other[1], _locate(other[0], start + moment), other_index
+        )
+        depth = clearance + MARGIN - gap
+        if depth > -1e-9:
+            if start + moment >= other[0][-1]:
+                return math.inf
+            moved_away = _advance(own, -1e9, other, start + moment, max(depth, 0.0)) - moment
+            start, deepest = (
+                min(other[0][-1] - moment + 1e-9, max(start + _LEAST_DELAY, moved_away)),
+                math.inf,
+            )
+        elif gap >= deepest or moment >= own[0][-1]:
+            return start + 1e-6
+        else:  # follow the motion for as long as it brings the two closer
+            moment, deepest = min(own[0][-1], moment + _LEAST_DELAY), gap
+
+
+@allocating_kernel
+def least_separation(own: Track, other: Track) -> float:
+    """A lower bound on the distance over the whole of both tracks, leaving out the loads."""
+    expiries = np.empty((own[1].shape[1] - 1, other[1].shape[1] - 1))
+    _expire_all(expiries)
+    time, end, least = 0.0, max(own[0][-1], other[0][-1]), 1e9
+    while True:
+        nearest, bound = _measure(own, time, other, time, expiries, least, MARGIN)
+        least = min(least, nearest[0])
         if time >= end:
             return least - _RESOLUTION
-        time = min(end, _advance(own, 0.0, other, time, gap - least + 2 * _RESOLUTION))
+        time = min(end, _advance(own, 0.0, other, time, bound - least + _RESOLUTION))

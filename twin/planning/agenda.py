@@ -1,5 +1,7 @@
 """Which visits may come next, and from when."""
 
+from collections.abc import Sequence
+
 from twin.design import Design
 from twin.flow import Flow
 
@@ -13,13 +15,17 @@ class Agenda:
         remaining: Per agent, the number of visits still to plan.
     """
 
-    def __init__(self, flow: Flow, design: Design, agents: int) -> None:
+    def __init__(self, flow: Flow, design: Design, agents: int, order: Sequence[int] = ()) -> None:
+        """With an `order` of the operations, every agent takes its own in that order."""
         self._flow, self._design = flow, design
         self.agent_of = [design.agents[visit.step] for visit in flow.visits]
         self.crews = [list(dict.fromkeys(self.agent_of[v] for v in own)) for own in flow.visits_of]
         self.starts, self.ends = [0.0] * len(self.crews), [0.0] * len(self.crews)
         self.remaining = [self.agent_of.count(agent) for agent in range(agents)]
         self.last_operation = [-1] * agents
+        self._queues = [
+            [op for op in reversed(order) if agent in self.crews[op]] for agent in range(agents)
+        ]
         self._done = [False] * len(flow.visits)
         self._progress = [0] * len(self.crews)
         self._held = [False] * agents
@@ -51,8 +57,9 @@ class Agenda:
         return sorted(found)
 
     def _can_begin(self, operation: int) -> bool:
-        if any(self._held[agent] for agent in self.crews[operation]):
-            return False
+        for agent in self.crews[operation]:
+            if self._held[agent] or (self._queues[agent] and self._queues[agent][-1] != operation):
+                return False
         # Whatever it must follow on a stack has to be under way, or it could hold their agent.
         visits = self._flow.visits
         return all(
@@ -81,6 +88,8 @@ class Agenda:
         for agent in self.crews[operation]:
             self._held[agent], self._released[agent] = not over, end
             self.last_operation[agent] = operation
+            if over and self._queues[agent]:
+                self._queues[agent].pop()
         if over:
             self._open.remove(operation)
             for later in self._flow.successors[operation]:

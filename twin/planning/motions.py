@@ -147,6 +147,12 @@ class Motion:
         self.track: Track = (times, shapes, np.empty(len(times)))
         fill_odometer(shapes, self.track[2])
 
+    def stretched(self, factor: float) -> "Motion":
+        """A worker's motion along the same path, taking `factor` times as long."""
+        pieces = [p._replace(times=factor * p.times, score=factor * p.score) for p in self.pieces]
+        left, contact, handover = map(self.starts.index, (self.left, self.contact, self.handover))
+        return Motion(pieces, self.end, left=left, contact=contact, handover=handover)
+
 
 class UnableError(Exception):
     """The agent cannot do this visit at all. The text continues a sentence about the agent."""

@@ -10,7 +10,7 @@ from twin.planning.lanes import Lane
 from twin.planning.motions import Planner, State
 from twin.planning.overlaps import Overlaps
 from twin.planning.scenery import Obstacles, Scenery
-from twin.planning.scheduler import Scheduler
+from twin.planning.scheduler import Disturbance, Scheduler
 from twin.planning.stacks import Stacks
 from twin.planning.timeline import Timeline
 from twin.setup import Setup
@@ -26,7 +26,9 @@ class Rollouts:
         self.overlaps = Overlaps(setup, self.scenery)
         self._thresholds = owas_thresholds(setup.cell.posture_angles)
 
-    def plan(self, design: Design, *, thorough: bool) -> Timeline:
+    def plan(
+        self, design: Design, *, thorough: bool, disturbance: Disturbance | None = None
+    ) -> Timeline:
         """The design's timeline. Unless `thorough`, planning stops at the first problem."""
         cell, scenery = self.setup.cell, self.scenery
         boxes, stacks = scenery.place(design), Stacks(self.setup, design)
@@ -55,7 +57,9 @@ class Rollouts:
         lanes = [
             Lane(index, agent.name, planners[index]) for index, agent in enumerate(cell.agents)
         ]
-        scheduler = Scheduler(self.setup, design, lanes, stacks, thorough=thorough)
+        scheduler = Scheduler(
+            self.setup, design, lanes, stacks, thorough=thorough, disturbance=disturbance
+        )
         return scheduler.run(self.overlaps.problems(boxes))
 
     def _stations(self, design: Design, agent: int, stacks: Stacks) -> list[Station]:

@@ -1,6 +1,7 @@
 """Plans a cycle visit by visit, each as early as precedence, agents and shared space allow."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 from twin.capability import check_able
 from twin.design import Design
@@ -17,6 +18,18 @@ _EASE_AFTER = 1.2  # s of waiting for which a worker straightens up
 _RETREATS = 3  # times an agent backs off so that the one in its way can get out
 
 
+class Disturbance(NamedTuple):
+    """A cycle in which workers are faster or slower, but the program stays as it is.
+
+    Attributes:
+        paces: By visit, the factor on its time.
+        order: The operations in the order in which they began in the plan. Each agent keeps it.
+    """
+
+    paces: dict[int, float]
+    order: tuple[int, ...]
+
+
 class _GivenUpError(Exception):
     pass
 
@@ -28,12 +41,22 @@ class Scheduler:
     """
 
     def __init__(
-        self, setup: Setup, design: Design, lanes: list[Lane], stacks: Stacks, *, thorough: bool
+        self,
+        setup: Setup,
+        design: Design,
+        lanes: list[Lane],
+        stacks: Stacks,
+        *,
+        thorough: bool,
+        disturbance: Disturbance | None,
     ) -> None:
         self._setup = setup
         self._cell, self._flow, self._design = setup.cell, setup.flow, design
         self._lanes, self._stacks, self._thorough = lanes, stacks, thorough
-        self._agenda = Agenda(setup.flow, design, len(lanes))
+        self._agenda = Agenda(
+            setup.flow, design, len(lanes), disturbance.order if disturbance else ()
+        )
+        self._paces = disturbance.paces if disturbance else {}
         self._traffic = Traffic(lanes, stacks, setup.cell.clearance, self._upcoming)
         self._problems: list[Problem] = []
         self._playable = True
@@ -68,7 +91,7 @@ class Scheduler:
         ready, _, number = candidates[0]
         blocker = self._try_visit(number, ready)
         if blocker is None:
-            return
+            return None
         # An agent that is about to go on anyway need not withdraw first.
         for other_ready, _, other in candidates:
             if self._agenda.agent_of[other] == blocker.agent:
@@ -76,7 +99,7 @@ class Scheduler:
                     other_ready <= blocker.free + 1e-9
                     and self._try_visit(other, other_ready) is None
                 ):
-                    return
+                    return None
                 break
         lane = self._lanes[self._agenda.agent_of[number]]
         for retreats in range(_RETREATS + 1):
@@ -112,6 +135,9 @@ class Scheduler:
         try:
             while True:
                 motion, start = self._plan(number, ready)
+                if motion.obstruction:  # it only serves to show why, so nobody makes way for it
+                    self._commit(number, max(start, *(other.free for other in self._lanes)), motion)
+                    return None
                 outcome = self._traffic.earliest(lane, motion, start)
                 if isinstance(outcome, Lane):
                     return outcome
@@ -132,7 +158,10 @@ class Scheduler:
         )
         if self._plans.get(number, ())[:3] != situation:
             check_able(self._setup, lane.agent, situation[2].load)
-            self._plans[number] = (*situation, lane.planner.visit(*situation))
+            motion = lane.planner.visit(*situation)
+            if number in self._paces:
+                motion = motion.stretched(self._paces[number])
+            self._plans[number] = (*situation, motion)
         motion = self._plans[number][3]
         return motion, max(
             ready, lane.free, self._stacks.free[situation[2].resource] - motion.contact

@@ -1,0 +1,109 @@
+"""`examples`, `check` and `simulate`."""
+
+from pathlib import Path
+
+import typer
+
+from api.cli import terminal
+from api.examples import EXAMPLES
+from twin.cell.files import load_cell
+from twin.results import Engine
+from userfiles import Fault, InputError
+from userfiles.text import check_output, read_text, write_text
+
+
+def find_cell(argument: str) -> Path:
+    """The file that the argument names; failing that, the example."""
+    path = Path(argument)
+    return path if path.is_file() else EXAMPLES.get(argument.replace("-", "_"), path)
+
+
+def list_examples(out: Path | None, *, as_json: bool) -> None:
+    """Lists the examples, after copying them into `out`."""
+    paths = {name: out / path.name if out else path for name, path in EXAMPLES.items()}
+    if out:
+        for name, path in paths.items():
+            if path.exists() and read_text(path) != read_text(EXAMPLES[name]):
+                raise InputError(
+                    Fault(
+                        "exists and differs from the example", "Choose another folder.", str(path)
+                    )
+                )
+        for name, path in paths.items():
+            write_text(path, read_text(EXAMPLES[name]))
+    rows = [
+        {"name": name, "title": load_cell(path).name, "path": str(path)}
+        for name, path in paths.items()
+    ]
+    if as_json:
+        terminal.say_json({"examples": rows})
+    else:
+        terminal.say(*(f"{row['name']:<12} {row['title']:<25} {row['path']}" for row in rows))
+        terminal.say(
+            "", "A command takes an example's name in place of a file: cotwin simulate valve"
+        )
+
+
+def check(argument: str, *, as_json: bool) -> None:
+    """A valid file exits with 0 even if it needs optimising before it can run."""
+    path = find_cell(argument)
+    cell = load_cell(path)
+    from twin.simulation import Twin
+
+    with terminal.announcing_compilation():
+        result = Twin(cell).run(engine="fast").result
+    if as_json:
+        problems = [problem.model_dump(mode="json") for problem in result.problems]
+        terminal.say_json(
+            {"valid": True, "name": cell.name, "feasible": result.feasible, "problems": problems}
+        )
+        return
+    counts = ", ".join(
+        f"{name}: {len(getattr(cell, name))}" for name in ("agents", "resources", "operations")
+    )
+    terminal.say(f"{path}: {cell.name} is a valid cell ({counts}).")
+    if result.problems:
+        terminal.say_problems(
+            "As it is written it would not run:", (p.message for p in result.problems)
+        )
+
+
+def simulate(
+    argument: str, engine: Engine, trace: Path | None, out: Path | None, *, as_json: bool
+) -> None:
+    """Plays the cell, writes what was asked for, and exits with 1 if it is infeasible."""
+    path = find_cell(argument)
+    cell = load_cell(path)
+    report = out and out / "report.html"
+    for output in filter(None, (trace, report)):
+        check_output(output, path)
+    from twin.simulation import Twin
+
+    with terminal.announcing_compilation():
+        run = Twin(cell).run(engine=engine)
+    result = run.result
+    if trace and run.playback:
+        from api.trace import trace_csv
+
+        write_text(trace, trace_csv(cell, run.playback))
+    elif trace:
+        terminal.note("No trace was written, because the cycle cannot be played.")
+    if report:
+        from api.report.pages import simulation_page
+
+        write_text(report, simulation_page(run))
+    if as_json:
+        terminal.say_json(result.model_dump(mode="json"))
+    elif result.feasible:
+        from api import wording
+
+        terminal.say(f"{cell.name}, played in the {engine} engine")
+        terminal.say_table(wording.kpi_table({"Value": result.kpis}))
+        terminal.say_table(wording.schedule_table(result))
+        terminal.say(*wording.agent_lines(result))
+    else:
+        terminal.say_problems(f"{cell.name} is not feasible:", (p.message for p in result.problems))
+    if report and not as_json:
+        terminal.say("", f"Report: {report.resolve()}")
+    if not result.feasible:
+        raise typer.Exit(terminal.INFEASIBLE)

@@ -1,0 +1,189 @@
+"""The commands and their flags."""
+
+import io
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli import terminal
+from api.examples import DEMO, EXAMPLES
+
+app = typer.Typer(
+    help="A digital twin for assembly cells where people and Universal Robots arms work together.",
+    epilog="Exit status: 0 done, 1 no feasible answer, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+optimize = typer.Typer(help="Search for a better design.", no_args_is_help=True)
+app.add_typer(optimize, name="optimize")
+
+_DEMO_ROLLOUTS = 4000
+
+
+class Engine(StrEnum):
+    """The engines."""
+
+    PYBULLET = "pybullet"
+    FAST = "fast"
+
+
+class Method(StrEnum):
+    """The search methods."""
+
+    AUTO = "auto"
+    PAPER = "paper"
+
+
+CellArgument = Annotated[
+    str, typer.Argument(metavar="CELL", help="A cell file, or the name of an example.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the files into this folder.")]
+Seed = Annotated[int, typer.Option(help="With --rollouts, it fixes the answer.")]
+Rollouts = Annotated[int | None, typer.Option(metavar="N", help="The search's budget.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help="Seconds to search; the proof comes on top.")
+]
+WorkerCount = Annotated[
+    int | None, typer.Option(min=1, max=256, metavar="N", help="Processes.  [default: all cores]")
+]
+MethodOption = Annotated[
+    Method, typer.Option(case_sensitive=False, help="paper is the published algorithm.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        terminal.say(f"cotwin {version('cotwin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    out: Out = Path("cotwin-demo"),
+    method: MethodOption = Method.AUTO,
+    seed: Seed = 0,
+    rollouts: Rollouts = None,
+    time_limit: TimeLimit = None,
+    workers: WorkerCount = None,
+    as_json: Json = False,
+) -> None:
+    """Optimise the stop-button cell and write its report."""
+    if rollouts is None and time_limit is None and method is Method.AUTO:
+        rollouts = _DEMO_ROLLOUTS
+    layout(str(EXAMPLES[DEMO]), out, method, seed, rollouts, time_limit, workers, as_json=as_json)
+
+
+@app.command()
+def examples(out: Out = None, as_json: Json = False) -> None:
+    """List the example cells; with --out, copy them there to start from."""
+    from api.cli import cells
+
+    with terminal.reporting_bad_input(as_json):
+        cells.list_examples(out, as_json=as_json)
+
+
+@app.command()
+def check(cell: CellArgument, as_json: Json = False) -> None:
+    """Check a cell file, and say what would not work as it is written."""
+    from api.cli import cells
+
+    with terminal.reporting_bad_input(as_json):
+        cells.check(cell, as_json=as_json)
+
+
+@app.command()
+def simulate(
+    cell: CellArgument,
+    engine: Annotated[
+        Engine, typer.Option(case_sensitive=False, help="fast is what searches use.")
+    ] = Engine.PYBULLET,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the arms' motion as CSV.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Play the cell as it is written and report its KPIs."""
+    from api.cli import cells
+
+    with terminal.reporting_bad_input(as_json):
+        cells.simulate(
+            cell, "fast" if engine is Engine.FAST else "pybullet", trace, out, as_json=as_json
+        )
+
+
+@optimize.command()
+def layout(
+    cell: CellArgument,
+    out: Out = None,
+    method: MethodOption = Method.AUTO,
+    seed: Seed = 0,
+    rollouts: Rollouts = None,
+    time_limit: TimeLimit = None,
+    workers: WorkerCount = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Roll out on this Dask cluster.")
+    ] = None,
+    pareto: Annotated[
+        bool, typer.Option("--pareto", help="Also find the trade-off front.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Find where things should stand and who should do what."""
+    from api.cli import layouts
+
+    options = {
+        "method": method.value,
+        "seed": seed,
+        "rollouts": rollouts,
+        "time_limit": time_limit,
+        "pareto": pareto,
+    }
+    with terminal.reporting_bad_input(as_json):
+        layouts.optimize(cell, options, out, workers, scheduler, as_json=as_json)
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    as_json: Json = False,
+) -> None:
+    """Serve simulations and layout searches over REST."""
+    from api.service.server import run_server
+
+    def announce(url: str, new_token: str | None) -> None:
+        if as_json:
+            terminal.say_json({"url": url, "token": new_token})
+        else:
+            terminal.say(f"Serving on {url}")
+            if new_token:
+                terminal.say(f"COTWIN_TOKEN is not set, so this run's token is {new_token}")
+
+    with terminal.reporting_bad_input(as_json):
+        run_server(host, port, announce)
+
+
+def main() -> None:
+    """The `cotwin` command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name need not fit the console's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="cotwin")

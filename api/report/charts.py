@@ -1,0 +1,193 @@
+"""The report's charts. Plotly reads a little HTML in its labels, so users' names are escaped."""
+
+from html import escape
+from itertools import combinations
+from typing import Any
+
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from api.report import palette
+from api.wording import KPI_STYLES
+from optimizer.layout.result import LayoutResult
+from optimizer.layout.solver import LayoutRun
+from twin.engines.playback import Playback
+from twin.engines.reporting import posture_scores
+from twin.simulation import Run
+
+_ASIDE = "#b9c1ca"
+
+
+def _text(name: str) -> str:
+    return escape(name, quote=False).replace("%{", "%&#123;")
+
+
+def _html(figure: Any, height: int, **layout: Any) -> str:
+    figure.update_layout(
+        template="simple_white",
+        height=height,
+        margin={"l": 10, "r": 10, "t": 36, "b": 10},
+        font={"family": "system-ui, sans-serif", "size": 13, "color": palette.INK},
+        legend={"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0},
+        **layout,
+    )
+    figure.update_annotations(font_size=13)
+    config = {"displayModeBar": False, "responsive": True}
+    return str(figure.to_html(full_html=False, include_plotlyjs=False, config=config))
+
+
+def gantt(run: Run) -> str:
+    """A row per operation with each agent's motions in it; a gap within a row is a wait."""
+    cell, figure = run.setup.cell, go.Figure()
+    names = [row.operation for row in run.result.schedule]
+    row_of = {name: index for index, name in enumerate(names)}
+    rows = [_text(name) for name in names]
+    for lane, colour in zip(run.timeline.lanes, palette.agent_colours(cell), strict=True):
+        own = [entry for entry in lane.entries if entry.operation is not None]
+        aside = [entry for entry in lane.entries if entry.operation is None]
+        in_operations = [row_of[cell.operations[entry.operation or 0].name] for entry in own]
+        rows += [f"<i>{_text(lane.name)} giving way or returning</i>"] * bool(aside)
+        for entries, places, fill in (
+            (own, in_operations, colour),
+            (aside, [len(rows) - 1] * len(aside), _ASIDE),
+        ):
+            figure.add_bar(
+                orientation="h",
+                y=places,
+                base=[entry.start for entry in entries],
+                x=[entry.motion.duration for entry in entries],
+                width=0.7,
+                name=_text(lane.name),
+                showlegend=entries is own,
+                marker={"color": fill, "line": {"color": "white", "width": 0.5}},
+                hovertext=[
+                    f"{entry.reason}: {entry.start:.2f} to {entry.end:.2f} s" for entry in entries
+                ],
+                hoverinfo="text+name",
+            )
+    yaxis = {
+        "tickvals": list(range(len(rows))),
+        "ticktext": rows,
+        "range": [len(rows) - 0.4, -0.6],
+        "ticks": "",
+    }
+    xaxis = {"title": "Time (s)", "showgrid": True, "rangemode": "tozero"}
+    return _html(figure, 100 + 24 * len(rows), barmode="overlay", yaxis=yaxis, xaxis=xaxis)
+
+
+def postures(run: Run, playback: Playback) -> str:
+    """OWAS and RULA over the cycle."""
+    figure = make_subplots(rows=2, shared_xaxes=True, vertical_spacing=0.08)
+    colours = palette.agent_colours(run.setup.cell)
+    for agent in playback.skeletons:
+        codes, rula = posture_scores(run.setup, run.timeline, playback, agent)
+        for row, values in enumerate((codes[:, 4], rula), 1):
+            figure.add_scatter(
+                x=playback.times,
+                y=values,
+                line={"color": colours[agent], "shape": "hv"},
+                name=_text(run.setup.cell.agents[agent].name),
+                showlegend=row == 1,
+                row=row,
+                col=1,
+            )
+    figure.update_yaxes(title="OWAS", range=[0.7, 4.3], dtick=1, showgrid=True, row=1)
+    figure.update_yaxes(title="RULA", range=[0.5, 7.5], tickvals=[1, 3, 5, 7], showgrid=True, row=2)
+    figure.update_xaxes(title="Time (s)", row=2)
+    return _html(figure, 320)
+
+
+def convergence(result: LayoutResult) -> str:
+    """The best design so far, by objective and by cycle time."""
+    figure = make_subplots(cols=2, horizontal_spacing=0.1)
+    rollouts = [point.rollout for point in result.convergence] + [result.rollouts]
+    columns = (
+        ("objective", "Objective", 0.0),
+        ("cycle_time", "Cycle time (s)", result.baseline.cycle_time),
+    )
+    for column, (name, title, level) in enumerate(columns, 1):
+        values = [getattr(point, name) for point in result.convergence]
+        figure.add_scatter(
+            x=rollouts,
+            y=values + values[-1:],
+            mode="lines",
+            line={"color": palette.ACCENT, "shape": "hv"},
+            name=title,
+            row=1,
+            col=column,
+        )
+        if level is not None and result.baseline_designs:
+            figure.add_hline(
+                level,
+                line={"dash": "dot", "color": palette.MUTED, "width": 1},
+                opacity=1,
+                annotation_text="random designs",
+                annotation_position="bottom right",
+                row=1,
+                col=column,
+            )
+        figure.update_yaxes(title=title, showgrid=True, col=column)
+    figure.update_xaxes(title="Rollouts", type="log", dtick=1)
+    return _html(figure, 300, showlegend=False)
+
+
+def distributions(run: LayoutRun) -> str:
+    """Each KPI over the random designs and over the search, with the answer marked."""
+    names = [name for name, values in run.search_kpis.items() if values]
+    figure = make_subplots(
+        cols=len(names),
+        subplot_titles=[KPI_STYLES[name].title for name in names],
+        horizontal_spacing=0.07,
+    )
+    for column, name in enumerate(names, 1):
+        for label, values, colour in (
+            ("random", run.random_kpis, palette.MUTED),
+            ("search", run.search_kpis, palette.ACCENT),
+        ):
+            figure.add_box(
+                y=[round(v, 5) for v in values[name]],
+                name=label,
+                marker_color=colour,
+                boxpoints=False,
+                line_width=1.5,
+                row=1,
+                col=column,
+            )
+        marker = {"symbol": "diamond", "size": 11, "color": palette.ALERT}
+        figure.add_scatter(
+            x=["search"],
+            y=[getattr(run.result.kpis, name)],
+            mode="markers",
+            marker=marker,
+            name="answer",
+            row=1,
+            col=column,
+        )
+    figure.update_yaxes(showgrid=True)
+    return _html(figure, 300, showlegend=False)
+
+
+def front(result: LayoutResult, weighted: list[str]) -> str:
+    """The front for each pair of KPIs, its points numbered as their files are."""
+    points = result.front or []
+    names = [name for name in weighted if getattr(result.kpis, name) is not None]
+    pairs = list(combinations(names if len(names) > 1 else ["cycle_time", "footprint"], 2))
+    columns = min(3, len(pairs))
+    rows = -(-len(pairs) // columns)
+    figure = make_subplots(rows, columns, horizontal_spacing=0.09, vertical_spacing=0.28 / rows)
+    for index, (across, up) in enumerate(pairs):
+        place = {"row": index // columns + 1, "col": index % columns + 1}
+        figure.add_scatter(
+            x=[getattr(point.kpis, across) for point in points],
+            y=[getattr(point.kpis, up) for point in points],
+            text=list(range(1, len(points) + 1)),
+            mode="markers+text",
+            textposition="top center",
+            cliponaxis=False,
+            marker={"size": 9, "color": palette.ACCENT},
+            name="",
+            **place,
+        )
+        figure.update_xaxes(title=KPI_STYLES[across].title, showgrid=True, **place)
+        figure.update_yaxes(title=KPI_STYLES[up].title, showgrid=True, **place)
+    return _html(figure, 300 * rows, showlegend=False)

@@ -1,0 +1,25 @@
+"""Colours that do not rely on telling red from green (Okabe and Ito)."""
+
+from twin.cell.model import Cell
+
+INK, MUTED, RULE = "#1d2733", "#66727f", "#dde2e7"
+ACCENT, ALERT = "#0072b2", "#d55e00"
+_WORKERS = ("#e69f00", "#cc79a7", "#d55e00")
+_ARMS = ("#0072b2", "#009e73", "#56b4e9")
+PARTS = ("#d55e00", "#f0e442", "#009e73", "#cc79a7", "#56b4e9", "#8c5a2b", "#5b4b9e")
+
+
+def agent_colours(cell: Cell) -> list[str]:
+    """Warm for workers and cool for arms."""
+    colours = []
+    for index, agent in enumerate(cell.agents):
+        family = _WORKERS if agent.human else _ARMS
+        earlier = sum(bool(other.human) == bool(agent.human) for other in cell.agents[:index])
+        colours.append(family[earlier % len(family)])
+    return colours
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    """From `#rrggbb`."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red, green, blue

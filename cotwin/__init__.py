@@ -1,0 +1,47 @@
+"""An open digital twin for assembly cells where people and Universal Robots arms work together.
+
+The names in `__all__` are the whole Python interface. They load when they are first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optimizer.layout import LayoutResult
+    from optimizer.layout import solve as optimize_layout
+    from twin.cell.files import load_cell, parse_cell, save_cell
+    from twin.cell.model import Cell
+    from twin.results import Kpis, Problem, Simulation
+    from twin.simulation import simulate
+    from userfiles import InputError
+
+__all__ = [
+    "Cell",
+    "InputError",
+    "Kpis",
+    "LayoutResult",
+    "Problem",
+    "Simulation",
+    "load_cell",
+    "optimize_layout",
+    "parse_cell",
+    "save_cell",
+    "simulate",
+]
+
+_HOMES = {
+    "Cell": "twin.cell.model",
+    "InputError": "userfiles",
+    "LayoutResult": "optimizer.layout",
+    "optimize_layout": "optimizer.layout:solve",
+    "simulate": "twin.simulation",
+    **dict.fromkeys(("load_cell", "parse_cell", "save_cell"), "twin.cell.files"),
+    **dict.fromkeys(("Kpis", "Problem", "Simulation"), "twin.results"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cotwin' has no attribute {name!r}")
+    module, _, own_name = _HOMES[name].partition(":")
+    return getattr(import_module(module), own_name or name)

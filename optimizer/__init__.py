@@ -1,0 +1,1 @@
+"""One subpackage per problem, each with a `solve`; `engine` holds what they share."""

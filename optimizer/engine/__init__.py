@@ -1,0 +1,1 @@
+"""What all optimizers share: the budget, the search loop, workers, and genetic operators."""

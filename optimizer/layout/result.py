@@ -1,0 +1,94 @@
+"""What a layout search takes and gives. The command line and the service use these models."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_serializer
+
+from twin.cell.files import cell_data
+from twin.cell.model import Cell
+from twin.results import Kpis, Simulation
+
+MethodName = Literal["auto", "paper"]
+
+
+class LayoutOptions(BaseModel):
+    """Everything beside the cell on which the answer depends."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    method: MethodName = "auto"
+    seed: int = Field(0, ge=0)
+    rollouts: int | None = Field(None, ge=1, le=10**9, description="the search's budget")
+    time_limit: float | None = Field(None, gt=0, description="s for the baseline and the search")
+    pareto: bool = Field(False, description="also search for the trade-off front")
+
+
+class _WithCell(BaseModel):
+    cell: Cell | None = Field(None, description="with every choice pinned")
+
+    @field_serializer("cell")
+    def _as_written(self, cell: Cell | None) -> dict[str, Any] | None:
+        return cell_data(cell) if cell else None
+
+
+class FrontPoint(_WithCell):
+    """A design that no other beats on every weighted KPI, as PyBullet scores it."""
+
+    kpis: Kpis
+
+
+class Improvement(BaseModel):
+    """A design that was the best so far, by the fast engine."""
+
+    rollout: int
+    objective: float
+    cycle_time: float | None
+
+
+class CycleSpread(BaseModel):
+    """Cycle times (s) in the fast engine when each of a worker's visits takes a random time."""
+
+    variation: dict[str, float] = Field(description="by worker: standard deviation over mean")
+    cycles: int = Field(description="how many were drawn")
+    failed: int = Field(description="how many of them could not be scheduled")
+    median: float | None
+    percentile_95: float | None
+
+
+class StatureCheck(BaseModel):
+    """The design in PyBullet with every worker at one height."""
+
+    height: float
+    feasible: bool
+    problem: str | None = None
+    cycle_time: float | None = None
+    owas: float | None = None
+    owas_peak: int | None = None
+    longest_reach: float | None = Field(None, description="m from the hips to a hand")
+    deepest_bend: float | None = Field(None, description="degrees")
+
+
+class Robustness(BaseModel):
+    """How the design holds up with workers who are not clockwork."""
+
+    cycle_time: CycleSpread
+    short_worker: StatureCheck
+    tall_worker: StatureCheck
+
+
+class LayoutResult(_WithCell, Simulation):
+    """The best design as PyBullet plays it, and how it was found."""
+
+    method: MethodName
+    seed: int
+    rollouts: int = Field(description="of the search; the baseline's are not counted")
+    search_seconds: float
+    interrupted: bool = Field(description="whether it was stopped before its budget was spent")
+    objective: float | None = Field(description="weighted z-score; 0 is the average random design")
+    before: Simulation = Field(description="the cell as it was written")
+    baseline: Kpis = Field(description="each KPI's median over random valid designs")
+    baseline_designs: int
+    dropped_finalists: int = Field(description="designs that PyBullet rejected")
+    convergence: list[Improvement]
+    robustness: Robustness | None = None
+    front: list[FrontPoint] | None = None
