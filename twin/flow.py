@@ -65,6 +65,7 @@ class Flow:
         predecessors: Per operation, those that must have ended before it starts.
         successors: Per operation, those that name it in `after`.
         order: The operations in the order in which they were read.
+        restocked: The resources on which pieces appear from a supply.
         envelopes: Per resource, the size (m) of a box around all that ever stands on it.
     """
 
@@ -82,6 +83,7 @@ class Flow:
         self.envelopes = [(0.0, 0.0, 0.0)] * len(cell.resources)
         self._stacks: list[list[int]] = [[] for _ in cell.resources]
         self._read(cell)
+        self.restocked = {visit.resource for visit in self.visits if visit.from_supply}
         for resource in range(len(cell.resources)):
             self._keep_assemblies(resource)
 

@@ -50,16 +50,16 @@ def _add_scenery(server: viser.ViserServer, run: Run) -> None:
     cell, places, scene = run.setup.cell, run.timeline.design.places, server.scene
     hull = np.array(footprint_hull(run.setup, run.timeline.design))
     x, y = (hull.min(axis=0) + hull.max(axis=0)) / 2
-    distance = 1.3 + 0.75 * float(np.ptp(hull, axis=0).max())
+    distance = 1.6 + 0.75 * float(np.ptp(hull, axis=0).max())
     # From ahead of the first worker and to one side, so that hands and face are in view.
     first = next((i for i, agent in enumerate(cell.agents) if agent.human), 0)
-    bearing = math.radians(places[len(cell.resources) + first][3] - 62)
+    bearing = math.radians(places[len(cell.resources) + first][3] - 48)
     server.initial_camera.position = (
         x + distance * math.cos(bearing),
         y + distance * math.sin(bearing),
         1.1 + 0.42 * distance,
     )
-    server.initial_camera.look_at = (x, y, 0.9)
+    server.initial_camera.look_at = (x, y, 0.95)
     server.initial_camera.fov = math.radians(45)
     scene.add_grid(
         "/floor",

@@ -107,7 +107,7 @@ def worker_bodies(height: float, skeletons: Floats, shirt: Colour) -> Iterator[B
         if kind == "head":
             eyes = height * np.array([[0.04, -0.02, NECK], [0.04, 0.02, NECK]])
             own += [
-                (np.zeros(3), own[0][0], 0.026 * height, colour),
+                (np.zeros(3), own[0][0], 0.031 * height, colour),
                 (eyes[0], eyes[1], 0.013 * height, _DARK),
             ]
         elif kind == "trunk":

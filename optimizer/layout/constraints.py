@@ -47,8 +47,10 @@ class Constraints:
                     if relax(trial, space.written.places, self._turns, _NO_RINGS, -1, 0)[0] < 0:
                         standing.append((row, whole))
                         break
+        moves = space.free.any(axis=1)[scenery.owners]  # the twin itself checks what cannot move
         self._rules = rules._replace(
-            pairs=overlaps.pairs, standing=np.array(standing, dtype=np.int64).reshape(-1, 2)
+            pairs=overlaps.pairs[moves[overlaps.pairs].any(axis=1)],
+            standing=np.array(standing, dtype=np.int64).reshape(-1, 2),
         )
         self._rings = lru_cache(maxsize=256)(self._find_rings)
 
@@ -159,11 +161,7 @@ class Constraints:
         if movable:
             chosen = movable[random.integers(len(movable))]
             places[chosen] = space.random_places(random)[chosen]
-            # Boxes pack best when they are square to one another.
-            places[:, 3] = space.written.places[:, 3] + 90 * np.rint(
-                (places[:, 3] - space.written.places[:, 3]) / 90
-            )
-        return genome._replace(places=space.snapped(places))
+        return genome._replace(places=space.squared(places))
 
     def _within_task_limits(
         self, agents: tuple[int, ...], random: np.random.Generator

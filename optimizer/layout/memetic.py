@@ -25,6 +25,7 @@ from twin.simulation import Estimate
 _LONGEST_RUN = 4000  # rollouts from one start
 _STALL_PER_GENE = 30  # rollouts without a gain, after which a lone member has converged
 _GAIN = 0.002  # of the objective
+_TIDINESS = 0.001  # of the objective, which a skewed bin or a priority has to earn
 _TRIES = 40  # to find a child that is new
 
 
@@ -77,7 +78,7 @@ class MemeticGa:
         allocations = self._sketcher.likely_allocations(self._size, random)
         for number in range(3 * self._size):
             genome = Genome(
-                space.random_places(random),
+                space.squared(space.random_places(random)),
                 allocations[number % len(allocations)],
                 space.written.priorities,
             )
@@ -122,7 +123,8 @@ class MemeticGa:
     def tell(self, candidates: Sequence[Genome], outcomes: Sequence[Estimate]) -> None:
         """A child takes its parent's place if it is no worse; one with new agents gets its own."""
         for genome, outcome in zip(candidates, outcomes, strict=True):
-            fitness = outcome.violation, self._scorer(outcome.kpis) if outcome.kpis else 0.0
+            objective = self._scorer(outcome.kpis) if outcome.kpis else 0.0
+            fitness = outcome.violation, objective + _TIDINESS * self._space.untidiness(genome)
             self._admit(_Member(genome, fitness, outcome.problem), self._births.popleft())
         self._age += len(candidates)
         self._members.sort(key=lambda member: member.fitness)

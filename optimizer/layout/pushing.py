@@ -11,7 +11,8 @@ from twin.geometry.distances import Box, clamp, into_box
 from twin.planning.overlaps import TOUCHING
 
 OVERLAP, REACH, SUPPORT = 0, 1, 2
-_BEYOND = 0.0008  # m that a push adds, so that rounding to millimetres does not undo it
+_ROOM = 0.0015  # m that pushing leaves, so that rounding to millimetres does not undo it
+_SLACK = 1e-7  # m
 _LEVEL = 0.003  # m between a thing's bottom and the top that it stands on
 
 
@@ -65,20 +66,21 @@ def _part(
 
 @kernel
 def _way_apart(
-    rules: Rules, places: Floats, thing: int, other: int, a: Box, b: Box
+    rules: Rules, places: Floats, thing: int, other: int, a: Box, b: Box, room: float
 ) -> tuple[float, float, float]:
     """The overlap (m), and the shift of `a` along a separating axis that the ranges suit best."""
-    depth = a[1][2] + b[1][2] - abs(a[0][2] - b[0][2])
+    if a[1][2] + b[1][2] - abs(a[0][2] - b[0][2]) < TOUCHING:
+        return 0.0, 0.0, 0.0
     best_x = best_y = 0.0
-    least = math.inf
+    depth = least = math.inf
     for x, y in ((a[2], a[3]), (-a[3], a[2]), (b[2], b[3]), (-b[3], b[2])):
         extents = a[1][0] * abs(x * a[2] + y * a[3]) + a[1][1] * abs(y * a[2] - x * a[3])
-        extents += b[1][0] * abs(x * b[2] + y * b[3]) + b[1][1] * abs(y * b[2] - x * b[3])
+        extents += room + b[1][0] * abs(x * b[2] + y * b[3]) + b[1][1] * abs(y * b[2] - x * b[3])
         along = x * (a[0][0] - b[0][0]) + y * (a[0][1] - b[0][1])
         depth = min(depth, extents - abs(along))
         if depth <= 0:
             return 0.0, 0.0, 0.0
-        for shift in (extents - along + _BEYOND, -extents - along - _BEYOND):
+        for shift in (extents - along + room / 2, -extents - along - room / 2):
             own_x, own_y = _room(rules, places, thing, shift * x, shift * y)
             other_x, other_y = _room(rules, places, other, -shift * x, -shift * y)
             possible = abs((own_x - other_x) * x + (own_y - other_y) * y)
@@ -123,15 +125,15 @@ def relax(
     for thing in range(len(places)):
         turns[thing, 0] = math.cos(math.radians(places[thing, 3]))
         turns[thing, 1] = math.sin(math.radians(places[thing, 3]))
+    room = _ROOM if rounds else 0.0
     for done in range(rounds + 1):
         worst, pushes = (-1, -1, -1, 0.0), done < rounds
-        tolerance = TOUCHING / 3 if rounds else TOUCHING
         for pair in range(len(rules.pairs)):
             row, other_row = rules.pairs[pair, 0], rules.pairs[pair, 1]
             thing, other = rules.owners[row], rules.owners[other_row]
             a, b = _solid(rules, places, turns, row), _solid(rules, places, turns, other_row)
-            depth, x, y = _way_apart(rules, places, thing, other, a, b)
-            if depth > tolerance:
+            depth, x, y = _way_apart(rules, places, thing, other, a, b, room)
+            if depth > _SLACK:
                 worst = (OVERLAP, thing, other, depth) if depth > worst[3] else worst
                 if pushes:
                     share = (
@@ -155,12 +157,12 @@ def relax(
             thing = rules.owners[row]
             for corner in range(4 if whole else 1):
                 (x, y, _), half, cos, sin = _solid(rules, places, turns, row)
-                along = whole * half[0] * (1 if corner & 1 else -1)
-                across = whole * half[1] * (1 if corner & 2 else -1)
+                along = whole * (half[0] + room) * (1 if corner & 1 else -1)
+                across = whole * (half[1] + room) * (1 if corner & 2 else -1)
                 x, y = x + cos * along - sin * across, y + sin * along + cos * across
                 x, y = _way_onto_support(rules, places, turns, row, x, y)
                 off = math.hypot(x, y)
-                if off > tolerance:
+                if off > _SLACK:
                     worst = (SUPPORT, thing, thing, off) if off > worst[3] else worst
                     if pushes:
                         x, y = _room(rules, places, thing, x, y)

@@ -1,5 +1,6 @@
 """The genes of a cell: a number for each `move` range, an agent for each step, and priorities."""
 
+from operator import ne
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,17 @@ class Space:
         """Within the ranges, and rounded to what can be marked out on a bench."""
         rounded = np.rint(places * _STEPS_PER_UNIT) / _STEPS_PER_UNIT + 0.0
         return np.asarray(np.minimum(np.maximum(rounded, self.low), self.high))
+
+    def squared(self, places: Floats) -> Floats:
+        """With each yaw at the nearest quarter turn from the file's, which packs best."""
+        written, turned = self.written.places[:, 3], places.copy()
+        turned[:, 3] = written + 90 * np.rint((places[:, 3] - written) / 90)
+        return self.snapped(turned)
+
+    def untidiness(self, genome: Genome) -> int:
+        """How many things stand askew, and how many priorities differ from the file's."""
+        askew = np.count_nonzero((genome.places[:, 3] - self.written.places[:, 3]) % 90)
+        return int(askew) + sum(map(ne, genome.priorities, self.written.priorities))
 
     def random_places(self, random: np.random.Generator) -> Floats:
         """Uniform within the ranges, whatever overlaps."""

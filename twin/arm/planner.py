@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ _MOST_HEADROOM = 0.08  # m that the tool rises for parts that will be stacked la
 _SPIN_LIMIT = math.tau - 0.7  # rad of wrist 3, leaving room for screwing
 _SCREW_STROKE = 0.8  # s for one turn of the wrist, forth or back
 _SCREW_ACCELERATION = 2.0  # rad/s² at most
+
+
+class _Contact(NamedTuple):
+    """The way down, the work and the way up; and the states before and after."""
+
+    pieces: list[Piece]
+    hover: State
+    end: State
 
 
 class ArmPlanner:
@@ -53,35 +62,44 @@ class ArmPlanner:
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """Moves to above the target, goes straight down, works, and comes straight up."""
         tip_z = self._tip_height(target)
-        attempts: list[tuple[list[Piece], list[Piece], State, State]] = []
+        failed: Motion | _Contact | None = None
         for joints, hold in self._grips(state, target, tip_z):
             for approach in _APPROACHES:
-                if attempt := self._contact(state, target, joints, hold, tip_z, approach):
-                    pieces, hover, end = attempt
-                    attempts.append(([], pieces, hover, end))
-                    if is_clear(pieces):
-                        break
-            else:
-                continue
-            path = self._path(state, behind, hover, {target.resource: target.recent})
-            attempts[-1] = (path, pieces, hover, end)
-            if is_clear(path):
-                break
-        if not attempts:
-            heights = self._hover_heights(target, tip_z)
-            highest = max(heights[:2]) + _APPROACHES[-1]
-            gap = max(self._body.shortfall(target.x, target.y, z) for z in (tip_z, highest))
-            raise self._out_of_reach(target, max(gap, 0.001))
-        planned = [attempt for attempt in attempts if attempt[0]] or attempts[:1]
-        path, pieces, hover, end = planned[-1] if is_clear(planned[-1][0]) else planned[0]
-        path = path or self._path(state, behind, hover, {target.resource: target.recent})
-        arrived = len(path)
+                contact = self._contact(state, target, joints, hold, tip_z, approach)
+                if contact and is_clear(contact.pieces):
+                    motion = self._arrive(state, behind, target, contact)
+                    if not motion.obstruction:
+                        return motion
+                    failed = failed if isinstance(failed, Motion) else motion
+                    break
+                failed = failed or contact
+        if isinstance(failed, _Contact):
+            # What blocks the target is the cause, whatever else the way there runs into.
+            return self._arrive(state, behind, target, failed, blame_path=False)
+        if failed:
+            return failed
+        highest = max(self._hover_heights(target, tip_z)[:2]) + _APPROACHES[-1]
+        gap = max(self._body.shortfall(target.x, target.y, z) for z in (tip_z, highest))
+        raise self._out_of_reach(target, max(gap, 0.001))
+
+    def _arrive(
+        self,
+        state: State,
+        behind: float,
+        target: Target,
+        contact: _Contact,
+        *,
+        blame_path: bool = True,
+    ) -> Motion:
+        path = self._path(state, behind, contact.hover, {target.resource: target.recent})
+        path = path if blame_path else [piece._replace(obstruction=None) for piece in path]
+        handover = len(path) + 1 + (target.purpose == "pick")
         return Motion(
-            [*path, *pieces],
-            end,
-            left=arrived,
-            contact=arrived,
-            handover=arrived + 1 + (target.purpose == "pick"),
+            [*path, *contact.pieces],
+            contact.end,
+            left=len(path),
+            contact=len(path),
+            handover=handover,
         )
 
     def travel(self, state: State, behind: float, goal: State) -> Motion:
@@ -141,7 +159,7 @@ class ArmPlanner:
         hanging = tip_z - target.surface - target.below
         arrival = target.recent + (hanging if target.purpose == "put" else 0.0)
         remaining = target.below + (height if target.purpose == "put" else 0.0)
-        leaves = target.from_supply or target.envelope <= remaining + _MOST_HEADROOM + 3e-4
+        leaves = target.restocked or target.envelope <= remaining + _MOST_HEADROOM + 3e-4
         departure = (target.envelope if leaves else remaining) + (
             hanging if target.purpose == "pick" else 0.0
         )
@@ -191,8 +209,8 @@ class ArmPlanner:
         hold: Floats,
         tip_z: float,
         approach: float,
-    ) -> tuple[list[Piece], State, State] | None:
-        """The way down, the work and the way up; and the states before and after. None if too far."""
+    ) -> _Contact | None:
+        """None if it is out of reach."""
         body = self._body
         arrival, departure, leaves = self._hover_heights(target, tip_z)
         if body.shortfall(target.x, target.y, max(arrival, departure) + approach) > 0:
@@ -223,7 +241,7 @@ class ArmPlanner:
         ]
         end = body.state(up.knots[-1], load, hold_after)
         end.inside = None if leaves else target.resource
-        return pieces, body.state(down.knots[-1], state.load, state.hold), end
+        return _Contact(pieces, body.state(down.knots[-1], state.load, state.hold), end)
 
     def _screw(self, state: State, duration: float, boxes: Floats, contacts: Floats) -> list[Piece]:
         """A screwdriver spins by itself; any other tool is turned forth and back by wrist 3."""

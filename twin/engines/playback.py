@@ -94,17 +94,19 @@ def finger_openings(timeline: Timeline, agent: int, times: Floats) -> Floats:
 def worker_at(setup: Setup, timeline: Timeline, agent: int, times: Floats) -> tuple[Floats, Floats]:
     """The skeletons; and (samples, 4), the point between the carrying hands and the load's yaw."""
     known_times, known = timeline.pose_samples(agent)
-    known[:, YAW] = np.unwrap(known[:, YAW])
-    poses = np.column_stack([np.interp(times, known_times, column) for column in known.T])
     human = setup.cell.agents[agent].human
     assert human
-    skeletons, _ = embody(human.height, poses, EMPTY_HOLD)
+    # Joints move straight between samples, because that is the motion that the planner checked.
+    columns = embody(human.height, known, EMPTY_HOLD)[0].reshape(len(known), -1).T
+    skeletons = np.column_stack([np.interp(times, known_times, column) for column in columns])
+    skeletons = skeletons.reshape(len(times), -1, 3)
+    load_yaws = np.interp(times, known_times, np.unwrap(known[:, YAW]) + known[:, LOAD_YAW])
     hands = np.zeros((len(times), 1))
     for entry in timeline.lanes[agent].entries:
         if entry.motion.end.load:
             hands[times >= entry.start] = entry.motion.end.hold[HOLD_HANDS]
     grips = (1 - hands) * skeletons[:, HAND] + hands * skeletons[:, HAND + LEFT]
-    return skeletons, np.column_stack([grips, poses[:, YAW] + poses[:, LOAD_YAW]])
+    return skeletons, np.column_stack([grips, load_yaws])
 
 
 def item_centres(

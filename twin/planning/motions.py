@@ -25,6 +25,7 @@ class Target(NamedTuple):
         recent: The highest that stack has been since the agent set out.
         envelope: The highest that it ever is.
         load: What is picked or put.
+        restocked: Whether pieces appear there, so that nothing may linger in the envelope.
         onward: x and y of the resource to which a picked load goes.
     """
 
@@ -40,6 +41,7 @@ class Target(NamedTuple):
     load: Load | None
     duration: float
     from_supply: bool
+    restocked: bool
     precise: bool
     onward: tuple[float, float]
 

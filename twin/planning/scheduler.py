@@ -15,7 +15,7 @@ from twin.results import Problem
 from twin.setup import Setup
 
 _EASE_AFTER = 1.2  # s of waiting for which a worker straightens up
-_RETREATS = 3  # times an agent backs off so that the one in its way can get out
+_RETREATS = 4  # times an agent backs off so that the one in its way can get out
 
 
 class Disturbance(NamedTuple):
@@ -101,23 +101,29 @@ class Scheduler:
                 ):
                     return None
                 break
-        lane = self._lanes[self._agenda.agent_of[number]]
-        for retreats in range(_RETREATS + 1):
+        self._insist(number, ready)
+
+    def _insist(self, number: int, ready: float) -> None:
+        """Plans the visit, with the others withdrawing, and its own agent too if they are boxed in."""
+        lane, traffic = self._lanes[self._agenda.agent_of[number]], self._traffic
+        for _ in range(_RETREATS):
             motion, start = self._plan(number, ready)
-            outcome = self._traffic.make_way(lane, motion, start)
-            if not isinstance(outcome, Lane):
-                if self._ease(lane, outcome):
-                    continue
-                return self._commit(number, outcome, motion)
-            if retreats == _RETREATS or not self._retreat(lane, retreats):
-                break
+            outcome = start if motion.obstruction else traffic.make_way(lane, motion, start)
+            if isinstance(outcome, Lane):
+                if not (traffic.withdraw(outcome, motion, ()) or self._retreat(lane)):
+                    break
+            elif not self._ease(lane, outcome):
+                self._commit(number, outcome, motion)
+                return
         motion, start = self._plan(number, ready)
         self._commit(number, self._force(lane, motion, start), motion)
 
-    def _retreat(self, lane: Lane, retreats: int) -> bool:
-        if retreats and not lane.state.load and lane.state is not lane.planner.home:
-            return self._traffic.move_if_free(lane, lane.planner.home, "withdraw")
-        return self._traffic.withdraw(lane, None, ())
+    def _retreat(self, lane: Lane) -> bool:
+        """From another pose the motion takes another way."""
+        goal = lane.planner.ease(lane.state) or lane.planner.home
+        if goal is lane.state or goal.load != lane.state.load:
+            return False
+        return self._traffic.move_if_free(lane, goal, "withdraw")
 
     def _force(self, lane: Lane, motion: Motion, start: float) -> float:
         """A start for the motion, with a problem reported if an agent stays in its way."""
@@ -176,8 +182,8 @@ class Scheduler:
         visit, lane = self._flow.visits[number], self._lanes[self._agenda.agent_of[number]]
         if motion.obstruction:
             self._obstructed(lane, motion.obstruction, start, number)
-        self._stacks.hand_over(number, lane.agent, start + motion.handover)
         self._traffic.commit(lane, start, motion, "operation", visit.operation)
+        self._stacks.hand_over(number, lane.agent, start + motion.handover)
         self._stacks.free[visit.resource] = lane.free
         self._agenda.complete(number, start, lane.free)
         if not self._agenda.remaining[lane.agent]:
@@ -265,7 +271,7 @@ class Scheduler:
 
     def _report(self, problem: Problem | None) -> None:
         if problem and not (
-            problem.bodies and any(problem.bodies == p.bodies for p in self._problems)
+            problem.bodies and any({*problem.bodies} == {*(p.bodies or ())} for p in self._problems)
         ):
             self._problems.append(problem)
         if problem and not self._thorough:

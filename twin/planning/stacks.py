@@ -80,6 +80,7 @@ class Stacks:
             load,
             visit.duration,
             visit.from_supply,
+            visit.resource in self._flow.restocked,
             visit.precise,
             self._places[onward.resource][:2],
         )

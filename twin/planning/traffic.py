@@ -69,13 +69,12 @@ class Traffic:
                 break
         return outcome
 
-    def withdraw(self, lane: Lane, clear_of: Motion | None, waiting: tuple[Lane, ...]) -> bool:
+    def withdraw(self, lane: Lane, clear_of: Motion, waiting: tuple[Lane, ...]) -> bool:
         """Moves the agent to its most convenient refuge that is out of a motion's way."""
         attempts = 0
         for refuge in lane.planner.refuges(lane.state, self._upcoming(lane)):
             if refuge is lane.state or (
-                clear_of
-                and first_conflict(clear_of.track, 0.0, refuge.track, self._clearance)[0] >= 0
+                first_conflict(clear_of.track, 0.0, refuge.track, self._clearance)[0] >= 0
             ):
                 continue
             if any(

@@ -129,6 +129,21 @@ def hand_direction(forearm: Vector) -> Vector:
 
 
 @kernel
+def _elbow_pole(height: float, reach: Vector, left: Vector, sign: float, wing: float) -> Vector:
+    """Where the elbow points: under the reach and a little out, more so for a raised hand.
+
+    It turns with the reach, because a fixed direction would flip the elbow as the hand crosses it.
+    """
+    x, y, z = unit(reach)
+    under = (
+        left[1] * z,
+        -left[0] * z,
+        left[0] * y - left[1] * x - (left[0] * x + left[1] * y) ** 2,
+    )
+    return add(under, left, sign * (0.15 + clamp(4 * reach[2] / height + 0.4, 0.0, 0.7) + wing))
+
+
+@kernel
 def _put(skeleton: Floats, joint: int, point: Vector, pose: Floats, cos: float, sin: float) -> None:
     skeleton[joint, 0] = pose[X] + cos * point[0] - sin * point[1]
     skeleton[joint, 1] = pose[Y] + sin * point[0] + cos * point[1]
@@ -177,11 +192,7 @@ def fill_skeleton(height: float, pose: Floats, skeleton: Floats) -> None:
         sign = 2.0 * side - 1
         shoulder = add(chest, left, sign * SHOULDER_OFFSET * height)
         hand = (pose[HANDS + 3 * side], pose[HANDS + 3 * side + 1], pose[HANDS + 3 * side + 2])
-        pole = add(
-            (-0.6 * left[1], 0.6 * left[0], -0.8 + 0.3 * pose[WING]),
-            left,
-            sign * (0.35 + pose[WING]),
-        )
+        pole = _elbow_pole(height, subtract(hand, shoulder), left, sign, pose[WING])
         upper, lower, palm = UPPER_ARM * height, FOREARM * height, HAND_LENGTH * height
         elbow, _ = _two_links(shoulder, hand, upper, lower + palm, pole)
         level_line = (hand[0] - shoulder[0], hand[1] - shoulder[1], 0.0)
@@ -237,6 +248,22 @@ def fill_shapes(
         set_slab(
             out[-1], centre, (hold[0], hold[1], hold[2]), math.cos(load_yaw), math.sin(load_yaw)
         )
+
+
+@kernel
+def chord_error(skeletons: Floats) -> float:
+    """The most (m) that an arm or leg is shortened halfway between two of the samples."""
+    worst = 0.0
+    for sample in range(len(skeletons) - 1):
+        now, then = skeletons[sample], skeletons[sample + 1]
+        for root in (SHOULDER, SHOULDER + LEFT, HIP, HIP + LEFT):
+            error = 0.0
+            for joint in range(root, root + 3):
+                bone = subtract(joint_at(now, joint + 1), joint_at(now, joint))
+                turn = subtract(subtract(joint_at(then, joint + 1), joint_at(then, joint)), bone)
+                error += dot(turn, turn) / (8 * norm(bone))
+            worst = max(worst, error)
+    return worst
 
 
 @allocating_kernel

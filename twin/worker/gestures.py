@@ -13,8 +13,8 @@ WALK_ACCELERATION = 2.5  # m/s²
 _TURN_RADIUS = 0.25  # m of way that a radian of turning counts for
 _SAMPLE_STEP = 0.05  # s
 _FEWEST_STEPS = 8
-_STRIDE, _SIDE_STRIDE = 0.38, 0.34  # of stature
-_FOOT_LIFT = 0.025  # of stature
+_STRIDE, _SIDE_STRIDE = 0.38, 0.28  # of stature
+_FOOT_LIFT, _SIDE_LIFT = 0.025, 0.007  # of stature; a lifted foot brings the knee forward
 
 
 @kernel
@@ -92,13 +92,18 @@ def _place_feet(
         x, y, yaw = _along(keys, foot_progress * length)
         x, y, first = x - pose[X], y - pose[Y], FEET + 4 * side
         pose[first], pose[first + 1] = cos * x + sin * y, cos * y - sin * x
-        pose[first + 2] = min(_FOOT_LIFT * height, length / 4) * 4 * swing * (1 - swing)
+        pose[first + 2] = (
+            min((_FOOT_LIFT if striding else _SIDE_LIFT) * height, length / 4)
+            * 4
+            * swing
+            * (1 - swing)
+        )
         pose[first + 3] = yaw - pose[YAW]
 
 
 @allocating_kernel
-def _samples(duration: float) -> tuple[Floats, Floats]:
-    steps = max(_FEWEST_STEPS, 1 + int(duration / _SAMPLE_STEP))
+def _samples(duration: float, density: int) -> tuple[Floats, Floats]:
+    steps = density * max(_FEWEST_STEPS, 1 + int(duration / _SAMPLE_STEP))
     times = np.empty(steps + 1)
     for sample in range(steps + 1):
         times[sample] = duration * sample / steps
@@ -116,7 +121,13 @@ def hand_travel(start: Floats, end: Floats, side: int) -> float:
 
 @allocating_kernel
 def gesture(
-    height: float, start: Floats, end: Floats, duration: float, lift: float, lag: float
+    height: float,
+    start: Floats,
+    end: Floats,
+    duration: float,
+    lift: float,
+    lag: float,
+    density: int,
 ) -> tuple[Floats, Floats]:
     """Times and poses of one smooth motion, with a side step if the stances differ.
 
@@ -124,8 +135,9 @@ def gesture(
         lift: m that the hand which travels furthest rises above its straight line.
         lag: The share of the time that a rising hand waits before it moves across, and that a
             sinking one waits before it goes down.
+        density: A factor on the number of samples.
     """
-    times, poses = _samples(duration)
+    times, poses = _samples(duration, density)
     keys = np.empty((2, 3))
     for column in range(3):
         keys[0, column], keys[1, column] = start[column], end[column]
@@ -153,10 +165,12 @@ def gesture(
 
 
 @allocating_kernel
-def walk(height: float, start: Floats, keys: Floats, speed: float) -> tuple[Floats, Floats]:
+def walk(
+    height: float, start: Floats, keys: Floats, speed: float, density: int
+) -> tuple[Floats, Floats]:
     """Times and poses of walking along rows of x, y and yaw, the upper body staying as it is."""
     length = way_length(keys)
-    times, poses = _samples(trapezoid_time(length, speed, WALK_ACCELERATION))
+    times, poses = _samples(trapezoid_time(length, speed, WALK_ACCELERATION), density)
     for sample in range(len(times)):
         for column in range(POSE_SIZE):
             poses[sample, column] = start[column]

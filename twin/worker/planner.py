@@ -68,6 +68,7 @@ class WorkerPlanner:
         top = target.below + (load.size[2] if load else 0.0)
         arriving = {target.resource: target.below if target.purpose == "put" else top}
         failed: tuple[list[Piece], Floats] | None = None
+        in_the_way = target.from_supply and state.inside == target.resource  # of the next piece
         shortfall = math.inf
         for hands in self._hands(state, target):
             hold = self._hold(load, hands)
@@ -78,7 +79,7 @@ class WorkerPlanner:
                 symmetry = math.pi / 2 if load and load.square else math.pi
                 carried = float(state.coords[LOAD_YAW]) if state.load else 0.0
                 pose[LOAD_YAW] = carried + wrap(target.yaw - pose[YAW] - carried, symmetry)
-                route = self._route(state, behind, End(pose, arriving))
+                route = self._route(state, behind, End(pose, arriving), directly=not in_the_way)
                 if is_clear(route):
                     return self._arrive(state, target, route, hold)
                 failed = failed or (route, hold)
@@ -117,9 +118,11 @@ class WorkerPlanner:
         pose, variant = self._router.rest(stance, state.hold, float(state.coords[LOAD_YAW]))
         return self._router.state(pose, state.load, state.hold) if variant >= 0 else None
 
-    def _route(self, state: State, behind: float, goal: End) -> list[Piece]:
+    def _route(
+        self, state: State, behind: float, goal: End, *, directly: bool = True
+    ) -> list[Piece]:
         start = End(state.coords, {} if state.inside is None else {state.inside: behind})
-        return self._router.route(start, goal, state.hold)
+        return self._router.route(start, goal, state.hold, directly=directly)
 
     def _hands(self, state: State, target: Target) -> tuple[float, ...]:
         """The hand on the side of the work first."""

@@ -161,7 +161,7 @@ def _set_idle_hand(height: float, pose: Floats, side: int, variant: int) -> None
     else:
         lowered = 0.65 * (0.817 * height - z)
         x = 0.105 * height + 0.45 * (x + 0.02 * height)
-        y = 0.5 * y + sign * 0.02 * height + 0.15 * sign * lowered
+        y = 0.5 * y + sign * 0.025 * height + 0.15 * sign * lowered
         _set_hand(pose, side, (x, y, (0.6 + 0.035 * variant) * height - lowered))
 
 
@@ -258,5 +258,5 @@ def _set_resting_hands(
             _set_hand(pose, side, (0.0, sign * 0.135 * height, 0.435 * height))
         else:
             x = clamp(0.045 * height + depth * carries, 0.105 * height, 0.26 * height)
-            y = sign * (span if carries and span else 0.055 * height)
+            y = sign * (span if carries and span else 0.07 * height)
             _set_hand(pose, side, (x, y, (0.6 + 0.035 * min(variant, REST_VARIANTS - 2)) * height))

@@ -1,6 +1,8 @@
 """Gets a worker from one pose to another without touching the furniture."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +13,8 @@ from robots.timing import trapezoid_time
 from twin.cell.model import Human
 from twin.ergonomics.owas import category_integral
 from twin.flow import Load
-from twin.geometry.sweep import sweep
-from twin.planning.motions import NO_CONTACTS, Piece, State, is_clear, obstruction_at
+from twin.geometry.sweep import GUARANTEED, sweep
+from twin.planning.motions import NO_CONTACTS, Obstruction, Piece, State, is_clear, obstruction_at
 from twin.planning.scenery import Obstacles
 from twin.worker import mtm
 from twin.worker.body import (
@@ -27,6 +29,7 @@ from twin.worker.body import (
     SQUAT,
     TWIST,
     YAW,
+    chord_error,
     embody,
 )
 from twin.worker.gestures import WALK_ACCELERATION, gesture, hand_travel, walk
@@ -39,6 +42,7 @@ _LONGEST_SHUFFLE = 0.7  # of stature, gone sideways rather than by turning and w
 _LARGEST_TURN = math.radians(100)  # while stepping
 _SIDEWAYS_PACE = 0.65  # of the walking speed
 _AISLES = (0.19, 0.15)  # of stature, kept from the furniture
+_DENSEST_REACH, _DENSEST = 3, 8  # times the usual number of samples
 _START = np.zeros(1)
 
 
@@ -64,7 +68,35 @@ class Router:
 
     def piece(self, times: Floats, poses: Floats, hold: Floats, stacks: dict[int, float]) -> Piece:
         """The poses, scored and checked."""
-        skeletons, shapes = embody(self.height, poses, hold)
+        return self._checked(times, poses, *embody(self.height, poses, hold), hold, stacks)
+
+    def _sampled(
+        self, make: Callable[[int], tuple[Floats, Floats]], hold: Floats, stacks: dict[int, float]
+    ) -> Piece:
+        """The same for a motion that `make` samples, as densely as its limbs' turning needs."""
+        density = 1
+        while True:
+            times, poses = make(density)
+            skeletons, shapes = embody(self.height, poses, hold)
+            error = chord_error(skeletons)
+            if error <= GUARANTEED:
+                return self._checked(times, poses, skeletons, shapes, hold, stacks)
+            density = math.ceil(density * math.sqrt(error / GUARANTEED))
+            if density > (_DENSEST_REACH if stacks else _DENSEST):
+                # Only a hand that passes its own shoulder whips the elbow round so fast.
+                return Piece(
+                    times, poses, shapes, 0.0, None, Obstruction(0.0, "hand", "their own shoulder")
+                )
+
+    def _checked(
+        self,
+        times: Floats,
+        poses: Floats,
+        skeletons: Floats,
+        shapes: Floats,
+        hold: Floats,
+        stacks: dict[int, float],
+    ) -> Piece:
         boxes = self._obstacles.with_stacks(stacks)
         contacts = self._obstacles.contacts(stacks) if hold[2] else NO_CONTACTS
         place, shape, box = sweep(shapes, KINDS, 0, boxes, contacts)
@@ -87,13 +119,16 @@ class Router:
         boxes = self._obstacles.with_stacks({})
         return resting_pose(self.height, stance, hold, self.span(hold), load_yaw, boxes, first)
 
-    def route(self, start: End, goal: End, hold: Floats) -> list[Piece]:
-        """A clear route, the quickest kind first; failing that, one that shows the obstruction."""
+    def route(self, start: End, goal: End, hold: Floats, *, directly: bool = True) -> list[Piece]:
+        """A clear route, the quickest kind first; failing that, one that shows the obstruction.
+
+        Unless it may go `directly`, the hands are drawn in on the way.
+        """
         here, there = stance_of(start.pose), stance_of(goal.pose)
         distance, turn = math.dist(here[:2], there[:2]), abs(wrap(there[2] - here[2], math.tau))
         sideways = turn <= _LARGEST_TURN and distance <= _LONGEST_SHUFFLE * self.height
         failed: list[Piece] = []
-        if sideways and distance <= _LONGEST_STEP * self.height:
+        if directly and sideways and distance <= _LONGEST_STEP * self.height:
             failed = [self._gesture(start.pose, goal.pose, hold, start.stacks | goal.stacks)]
             if is_clear(failed):
                 return failed
@@ -108,7 +143,11 @@ class Router:
             if not (middle and is_clear(middle)):
                 ways = self._ways(here, there, hold) if ways is None else ways
                 for keys in ways:
-                    middle = [self.piece(*walk(self.height, upright, keys, self.speed), hold, {})]
+                    middle = [
+                        self._sampled(
+                            partial(walk, self.height, upright, keys, self.speed), hold, {}
+                        )
+                    ]
                     if is_clear(middle):
                         break
             middle = middle or [self._gesture(upright, arrived, hold, {})]
@@ -157,8 +196,8 @@ class Router:
             hand_time = (
                 mtm.move_time(distance, hold[HOLD_MASS]) if hold[2] else mtm.reach_time(distance)
             )
-            times, poses = gesture(self.height, start, end, max(hand_time, body_time), lift, lag)
-            piece = self.piece(times, poses, hold, stacks)
+            make = partial(gesture, self.height, start, end, max(hand_time, body_time), lift, lag)
+            piece = self._sampled(make, hold, stacks)
             if not piece.obstruction:
                 return piece
             first = first or piece

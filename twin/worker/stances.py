@@ -9,7 +9,7 @@ from robots.kinematics import wrap
 from twin.geometry.distances import COS, PADDING, SIN, box_at, into_box, plan_gap
 from twin.worker.postures import Grip, Stance, least_effort
 
-_STANDOFF = 0.04  # m between the toes and the furniture
+_STANDOFF = 0.06  # m between the toes and the furniture
 _EASY_DISTANCE = 0.2  # of stature, from the feet to the work
 _FURTHEST = 3.0  # m behind a grip at which a free place is still looked for
 _MORE_ROOM = (0.0, 0.1, 0.22)  # m further back, for the knees or the head
@@ -91,7 +91,7 @@ def rank_stances(
     aside = cos * (grip[1] - now[1]) - sin * (grip[0] - now[0]) - (2 * grip[3] - 1) * 0.06 * height
     for share in (0.0, 0.55, 1.0):  # staying, or stepping along the bench
         stance = (now[0] - share * aside * sin, now[1] + share * aside * cos, now[2], now[3])
-        if share == 0 or crowding(height, stance, boxes) <= _STANDOFF - 0.01:
+        if share == 0 or crowding(height, stance, boxes) <= _STANDOFF / 2:
             rows[count, 0], rows[count, 1], rows[count, 2] = stance[:3]
             count += 1
     furniture = _furniture_yaw(grip, boxes, home_yaw)
