@@ -33,6 +33,11 @@ def kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False)
 
 
+def inline_kernel(function: _Function) -> _Function:
+    """A small `kernel` that is always copied into its callers, so that their loops can vectorise."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def allocating_kernel(function: _Function) -> _Function:
     """Compiles a function that creates or returns arrays."""
     return _compile(function, _nrt=True)

@@ -67,9 +67,15 @@ def manipulability(dh: Floats, q: Floats) -> float:
 
 
 @kernel
+def nearest_turn(angle: float, near: float, period: float) -> float:
+    """The equivalent of `angle` nearest to `near`. Exact ties go one way, whatever the rounding."""
+    return angle - period * math.floor((angle - near) / period + 0.5 + 1.3e-4)
+
+
+@kernel
 def wrap(angle: float, period: float) -> float:
-    """The equivalent of `angle` nearest to zero. Exact ties go one way, whatever the rounding."""
-    return angle - period * math.floor(angle / period + 0.5 + 1.3e-4)
+    """The equivalent of `angle` nearest to zero."""
+    return nearest_turn(angle, 0.0, period)
 
 
 @kernel
@@ -112,7 +118,7 @@ def solve_branch(dh: Floats, flange: Floats, branch: int, near: Floats, q: Float
 
     pitch = math.atan2(-axis_out, axis_up) - lift - elbow
     for joint, angle in enumerate((pan, lift, elbow, pitch, tilt, spin)):
-        nearest = near[joint] + wrap(angle - near[joint], math.tau)
+        nearest = nearest_turn(angle, near[joint], math.tau)
         beyond = abs(nearest) > JOINT_RANGES[joint] + _SLACK
         q[joint] = nearest - math.copysign(math.tau, nearest) if beyond else nearest
     return True

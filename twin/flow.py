@@ -11,6 +11,8 @@ from typing import Literal, NamedTuple
 
 from twin.cell.model import Cell, Part
 
+_MOST_LOADS = 20_000  # parts that are put in any order make many different stacks
+
 Purpose = Literal["pick", "put", "screw", "work"]
 
 
@@ -81,11 +83,20 @@ class Flow:
         self.visits: list[Visit] = []
         self.visits_of: list[list[int]] = [[] for _ in cell.operations]
         self.envelopes = [(0.0, 0.0, 0.0)] * len(cell.resources)
+        self._loads: dict[tuple[int, ...], Load] = {}
         self._stacks: list[list[int]] = [[] for _ in cell.resources]
         self._read(cell)
         self.restocked = {visit.resource for visit in self.visits if visit.from_supply}
         for resource in range(len(cell.resources)):
             self._keep_assemblies(resource)
+
+    def load_of(self, items: tuple[int, ...]) -> Load:
+        """The load that those pieces form, from the lowest up."""
+        if items not in self._loads:
+            if len(self._loads) > _MOST_LOADS:
+                self._loads.clear()
+            self._loads[items] = Load.of(self.items[item] for item in items)
+        return self._loads[items]
 
     def _read(self, cell: Cell) -> None:
         resources = {resource.name: index for index, resource in enumerate(cell.resources)}

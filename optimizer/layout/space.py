@@ -61,7 +61,7 @@ class Space:
         for visit in setup.flow.visits:
             self.visited[visit.step].append(visit.resource)
             if visit.items:
-                loads[visit.step] = Load.of(setup.flow.items[item] for item in visit.items)
+                loads[visit.step] = setup.flow.load_of(visit.items)
         self.options = [
             tuple(agent for agent in able if self._is_able(agent, load)) or able
             for able, load in zip(setup.able, loads, strict=True)

@@ -15,8 +15,8 @@ from twin.capability import shortfall
 from twin.design import Place
 from twin.flow import Load
 from twin.geometry.distances import CYLINDER, SLAB
-from twin.geometry.sweep import sweep
-from twin.planning.motions import NO_CONTACTS, Obstruction, Piece, State, obstruction_at
+from twin.planning.motions import Obstruction, Piece, State, obstruction_at
+from twin.planning.obstacles import Obstacles, StackHeights
 from twin.setup import Arm
 
 _START = np.zeros(1)
@@ -25,7 +25,7 @@ _START = np.zeros(1)
 class ArmBody:
     """Kinematics and collision checks in the cell frame."""
 
-    def __init__(self, arm: Arm, place: Place, obstacle_names: list[str]) -> None:
+    def __init__(self, arm: Arm, place: Place, obstacles: Obstacles) -> None:
         self._arm = arm
         self.model, self.tool, self.limits = arm.model, arm.tool, arm.limits
         self.x, self.y, self.z, self.yaw = *place[:3], math.radians(place[3])
@@ -35,7 +35,7 @@ class ArmBody:
         self._cylinders, self._kinds, self._pairs, self._levers = _shape_tables(arm.model, tool)
         self.shape_names = _shape_names(arm.model)
         self._first_moving = self.shape_names.count("base")
-        self._obstacle_names = obstacle_names
+        self._obstacles = obstacles
 
     def solve(
         self, x: float, y: float, z: float, yaw: float, branch: int, near: Floats
@@ -60,28 +60,24 @@ class ArmBody:
         shapes = shapes_at(self.model.dh, self._cylinders, self._mount, hold, joints[None])
         return State(joints, shapes, manipulability(self.model.dh, joints), load, hold)
 
-    def obstruction(
-        self, state: State, boxes: Floats, contacts: Floats = NO_CONTACTS
-    ) -> Obstruction | None:
+    def obstruction(self, state: State, stacks: StackHeights = ()) -> Obstruction | None:
         """What the arm is too close to when it rests so."""
-        return self._check(_START, state.coords[None], state.shapes, boxes, contacts)
+        return self._check(_START, state.coords[None], state.shapes, stacks)
 
-    def piece(
-        self, move: Move, hold: Floats, boxes: Floats, contacts: Floats = NO_CONTACTS
-    ) -> Piece:
+    def piece(self, move: Move, hold: Floats, stacks: StackHeights = ()) -> Piece:
         """The move, sampled and checked."""
         dh = self.model.dh
         times, joints, score = sample_move(dh, *move[1:6])
         shapes = shapes_at(dh, self._cylinders, self._mount, hold, joints)
-        obstruction = self._check(times, joints, shapes, boxes, contacts)
+        obstruction = self._check(times, joints, shapes, stacks)
         return Piece(times, joints, shapes, score, move, obstruction)
 
     def _check(
-        self, times: Floats, joints: Floats, shapes: Floats, boxes: Floats, contacts: Floats
+        self, times: Floats, joints: Floats, shapes: Floats, stacks: StackHeights
     ) -> Obstruction | None:
-        place, shape, box = sweep(shapes, self._kinds, self._first_moving, boxes, contacts)
+        place, shape, box = self._obstacles.sweep(stacks, shapes, self._kinds, self._first_moving)
         if place >= 0:
-            return obstruction_at(times, place, self.shape_names[shape], self._obstacle_names[box])
+            return obstruction_at(times, place, self.shape_names[shape], self._obstacles.names[box])
         place, shape, other = self_sweep(shapes, joints, self._kinds, self._pairs, self._levers)
         if place >= 0:
             own = f"its own {self.shape_names[shape]}"

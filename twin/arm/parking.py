@@ -10,7 +10,6 @@ from robots.compiling import Floats
 from robots.kinematics import BRANCHES, ELBOW_FLIP, SHOULDER_FLIP, WRIST_FLIP
 from twin.arm.body import ArmBody
 from twin.planning.motions import State
-from twin.planning.scenery import Obstacles
 
 _FOLDED_RADIUS = 0.38  # of the reach
 _FOLDED_HEIGHTS = (0.25, 0.5, 0.1)  # of the reach, for the tip above the base
@@ -28,7 +27,7 @@ class Station(NamedTuple):
     envelope: float
 
 
-def choose_branch(body: ArmBody, stations: Sequence[Station], obstacles: Obstacles) -> int:
+def choose_branch(body: ArmBody, stations: Sequence[Station]) -> int:
     """The first branch that serves every station, or else the one that serves the most.
 
     The arm keeps it for the whole cycle, so that it never swings through a singularity.
@@ -38,10 +37,13 @@ def choose_branch(body: ArmBody, stations: Sequence[Station], obstacles: Obstacl
     for branch in range(BRANCHES):
         failures = 0
         for station in stations:
-            boxes = obstacles.with_stacks({station.resource: 0.0})
             z = station.surface + station.envelope / 2 + _PROBE_HEIGHT
             joints = body.solve(station.x, station.y, z, body.yaw, branch, _seed(branch))
-            hit = None if joints is None else body.obstruction(body.state(joints), boxes)
+            hit = (
+                None
+                if joints is None
+                else body.obstruction(body.state(joints), ((station.resource, 0.0),))
+            )
             # The tool stands in the same place on every branch, so it says nothing about them.
             failures += joints is None or (
                 hit is not None and (hit.body != "tool" or "its own" in hit.obstacle)

@@ -10,6 +10,7 @@ from robots.moves import Move, backwards, movej, movel
 from twin.arm.body import ArmBody
 from twin.arm.sampling import find_path
 from twin.planning.motions import Piece, State, is_clear
+from twin.planning.obstacles import StackHeights
 
 _OVERFLIGHT_HEIGHTS = (0.06, 0.12, 0.2, 0.3, 0.42, 0.56, 0.72)  # m above the higher end
 _PAN_DETOUR, _SPIN_DETOUR = 0.8, 0.8  # rad sampled beyond the span between the two ends
@@ -26,15 +27,15 @@ def rise(body: ArmBody, start: Floats, height: float) -> Move | None:
     return movel(body.model, start, np.array([0.0, 0.0, height]), body.limits)
 
 
-def plan_path(body: ArmBody, start: State, goal: State, boxes: Floats) -> list[Piece]:
+def plan_path(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> list[Piece]:
     """A free path with the load of `start`; failing that, the direct move with its obstruction."""
-    direct = [body.piece(move_to(body, start.coords, goal.coords), start.hold, boxes)]
-    if is_clear(direct) or body.obstruction(goal, boxes) or body.obstruction(start, boxes):
+    direct = [body.piece(move_to(body, start.coords, goal.coords), start.hold, stacks)]
+    if is_clear(direct) or body.obstruction(goal, stacks) or body.obstruction(start, stacks):
         return direct
-    return overfly(body, start, goal, boxes) or _sampled(body, start, goal, boxes) or direct
+    return overfly(body, start, goal, stacks) or _sampled(body, start, goal, stacks) or direct
 
 
-def overfly(body: ArmBody, start: State, goal: State, boxes: Floats) -> list[Piece] | None:
+def overfly(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> list[Piece] | None:
     """Straight up, across at the lowest height that is free, and straight down."""
     start_z, goal_z = body.tip(start)[2], body.tip(goal)[2]
     top = max(start_z, goal_z)
@@ -50,14 +51,14 @@ def overfly(body: ArmBody, start: State, goal: State, boxes: Floats) -> list[Pie
             else:
                 return None
         (up, above_start), (down, above_goal) = lifts
-        across = body.piece(move_to(body, above_start, above_goal), start.hold, boxes)
+        across = body.piece(move_to(body, above_start, above_goal), start.hold, stacks)
         if not across.obstruction:
-            ends = [body.piece(move, start.hold, boxes) for move in (*up, *map(backwards, down))]
+            ends = [body.piece(move, start.hold, stacks) for move in (*up, *map(backwards, down))]
             return [*ends[: len(up)], across, *ends[len(up) :]] if is_clear(ends) else None
     return None
 
 
-def _sampled(body: ArmBody, start: State, goal: State, boxes: Floats) -> list[Piece] | None:
+def _sampled(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> list[Piece] | None:
     """Searches only among poses with the tool pointing down, so that a load stays level."""
     ends = np.array([start.coords, goal.coords])
     low, high = ends.min(axis=0), ends.max(axis=0)
@@ -72,11 +73,11 @@ def _sampled(body: ArmBody, start: State, goal: State, boxes: Floats) -> list[Pi
         return joints
 
     def cost(first: Floats, second: Floats) -> float:
-        piece = body.piece(move_to(body, first, second), start.hold, boxes)
+        piece = body.piece(move_to(body, first, second), start.hold, stacks)
         return math.inf if piece.obstruction or abs(second[3]) > math.tau else piece.duration
 
     path = find_path(start.coords, goal.coords, sample, cost)
     if path is None:
         return None
-    pieces = [body.piece(move_to(body, *edge), start.hold, boxes) for edge in pairwise(path)]
+    pieces = [body.piece(move_to(body, *edge), start.hold, stacks) for edge in pairwise(path)]
     return pieces if is_clear(pieces) else None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robots.compiling import Floats
-from robots.kinematics import wrap
+from robots.kinematics import nearest_turn
 from robots.moves import Action, Limits, backwards, movej
 from robots.tools import GRIPPER_STROKE
 from twin.arm.body import ArmBody
@@ -18,7 +18,7 @@ from twin.arm.shapes import EMPTY_HOLD
 from twin.flow import Load
 from twin.geometry.sweep import RESTING_GAP
 from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
-from twin.planning.scenery import Obstacles
+from twin.planning.obstacles import StackHeights
 
 _APPROACHES = (0.05, 0.012)  # m of straight approach; the short one where space or reach is tight
 _MOST_HEADROOM = 0.08  # m that the tool rises for parts that will be stacked later
@@ -41,23 +41,21 @@ class ArmPlanner:
     def __init__(
         self,
         body: ArmBody,
-        obstacles: Obstacles,
         stations: Sequence[Station],
         is_apart: Callable[[State], bool],
     ) -> None:
         """Its home is drawn in, toward its work if `is_apart` from the other agents there."""
-        self._body, self._obstacles = body, obstacles
+        self._body = body
         self.shape_names: Sequence[str] = body.shape_names
-        self._branch = choose_branch(body, stations, obstacles)
-        boxes = obstacles.with_stacks({})
+        self._branch = choose_branch(body, stations)
         bearing = bearing_of(body, [(station.x, station.y) for station in stations])
         free = (
             state
             for state in folded_poses(body, self._branch, bearing, None)
-            if not body.obstruction(state, boxes) and is_apart(state)
+            if not body.obstruction(state) and is_apart(state)
         )
         self.home = next(chain(free, folded_poses(body, self._branch, bearing, None)))
-        self.home_obstruction = body.obstruction(self.home, boxes)
+        self.home_obstruction = body.obstruction(self.home)
 
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """Moves to above the target, goes straight down, works, and comes straight up."""
@@ -91,7 +89,7 @@ class ArmPlanner:
         *,
         blame_path: bool = True,
     ) -> Motion:
-        path = self._path(state, behind, contact.hover, {target.resource: target.recent})
+        path = self._path(state, behind, contact.hover, ((target.resource, target.recent),))
         path = path if blame_path else [piece._replace(obstruction=None) for piece in path]
         handover = len(path) + 1 + (target.purpose == "pick")
         return Motion(
@@ -104,7 +102,7 @@ class ArmPlanner:
 
     def travel(self, state: State, behind: float, goal: State) -> Motion:
         """Moves to the goal by the simplest free path."""
-        path = self._path(state, behind, goal, {})
+        path = self._path(state, behind, goal, ())
         return Motion(path, goal, left=len(path))
 
     def ease(self, state: State) -> None:
@@ -125,17 +123,15 @@ class ArmPlanner:
         bearing = bearing_of(body, [body.tip(state)[:2]])
         folded = folded_poses(body, self._branch, bearing, state)
         for refuge in chain(ahead, folded, home) if upcoming else chain(home, folded):
-            if not body.obstruction(refuge, self._obstacles.with_stacks({})):
+            if not body.obstruction(refuge):
                 yield refuge
 
-    def _path(
-        self, state: State, behind: float, goal: State, stacks: dict[int, float]
-    ) -> list[Piece]:
+    def _path(self, state: State, behind: float, goal: State, stacks: StackHeights) -> list[Piece]:
         if state.inside is not None:
-            stacks = {state.inside: behind} | stacks
+            stacks = ((state.inside, behind), *stacks)
         if math.dist(state.coords, goal.coords) < 1e-6:
             return [pause(state, state, 0.0)]
-        return plan_path(self._body, state, goal, self._obstacles.with_stacks(stacks))
+        return plan_path(self._body, state, goal, stacks)
 
     def _out_of_reach(self, target: Target, shortfall: float) -> UnableError:
         body = self._body
@@ -185,7 +181,7 @@ class ArmPlanner:
         else:
             spins = [spin] + [aligned, aligned + math.pi / 2] * (body.tool.kind == "gripper")
         spins = sorted(
-            (spin + wrap(s - spin, math.pi) for s in spins), key=lambda s: abs(s - spin - 7e-4)
+            (nearest_turn(s, spin, math.pi) for s in spins), key=lambda s: abs(s - spin - 7e-4)
         )
         other_way = joints[0] - math.copysign(math.tau, joints[0] - state.coords[0])
         for pan in (joints[0], other_way) if abs(other_way) <= math.tau else (joints[0],):
@@ -219,8 +215,7 @@ class ArmPlanner:
         up = down if departure == arrival else rise(body, joints, departure + approach - tip_z)
         if not (down and up):
             return None
-        boxes = self._obstacles.with_stacks({target.resource: target.below})
-        contacts = np.array([[target.x, target.y, target.surface + target.below]])
+        stacks = ((target.resource, target.below),)
         load, hold_after = (target.load, hold) if target.purpose == "pick" else (None, EMPTY_HOLD)
         before, after = (
             body.state(joints, state.load, state.hold),
@@ -231,19 +226,19 @@ class ArmPlanner:
             action = Action("close" if load else "open", body.tool.switching_time(across), across)
             work = [pause(before, after, action.duration, action)]
         elif target.purpose == "screw":
-            work = self._screw(before, target.duration, boxes, contacts)
+            work = self._screw(before, target.duration, stacks)
         else:
             work = [pause(before, after, target.duration, Action("wait", target.duration))]
         pieces = [
-            body.piece(backwards(down), state.hold, boxes, contacts),
+            body.piece(backwards(down), state.hold, stacks),
             *work,
-            body.piece(up, hold_after, boxes, contacts),
+            body.piece(up, hold_after, stacks),
         ]
         end = body.state(up.knots[-1], load, hold_after)
         end.inside = None if leaves else target.resource
         return _Contact(pieces, body.state(down.knots[-1], state.load, state.hold), end)
 
-    def _screw(self, state: State, duration: float, boxes: Floats, contacts: Floats) -> list[Piece]:
+    def _screw(self, state: State, duration: float, stacks: StackHeights) -> list[Piece]:
         """A screwdriver spins by itself; any other tool is turned forth and back by wrist 3."""
         body = self._body
         if body.tool.kind == "screwdriver" or duration < _SCREW_STROKE:
@@ -255,5 +250,5 @@ class ArmPlanner:
         turned[5] += acceleration * (duration / (2 * strokes) - body.model.start_delay) ** 2 / 4
         forth = movej(body.model, state.coords, turned, Limits(joint_acceleration=acceleration))
         return [
-            body.piece(move, state.hold, boxes, contacts) for move in (forth, backwards(forth))
+            body.piece(move, state.hold, stacks) for move in (forth, backwards(forth))
         ] * strokes

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from robots.compiling import Floats, Ints, allocating_kernel, kernel
+from robots.compiling import Floats, Ints, allocating_kernel, inline_kernel, kernel
 from robots.kinematics import link_frames, manipulability
 from robots.moves import fill_joints
 from robots.timing import trapezoid_time
@@ -36,7 +36,7 @@ _LARGEST_TURN = 0.1  # rad between samples, over all joints that swing something
 _CHORD_ERROR = 0.002  # m that acceleration may put between the samples' chord and the arm
 
 
-@kernel
+@inline_kernel
 def _in_cell(frame: Floats, mount: Floats, x: float, y: float, z: float) -> Vector:
     return (
         mount[0] + frame[3, 0] + x * frame[0, 0] + y * frame[1, 0] + z * frame[2, 0],

@@ -1,6 +1,6 @@
 """The joints of a skeleton. A limb's joint on the left is the one on the right plus `LEFT`."""
 
-from robots.compiling import Floats, kernel
+from robots.compiling import Floats, inline_kernel
 from twin.geometry.distances import Vector
 
 PELVIS, CHEST, HEAD = 0, 1, 2
@@ -9,7 +9,7 @@ LEFT = 8
 JOINTS = 19
 
 
-@kernel
+@inline_kernel
 def joint_at(skeleton: Floats, joint: int) -> Vector:
     """The position of one joint of a (joints, 3) skeleton."""
     return skeleton[joint, 0], skeleton[joint, 1], skeleton[joint, 2]

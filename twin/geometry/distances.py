@@ -10,7 +10,7 @@ that rounds it outward.
 
 import math
 
-from robots.compiling import Floats, kernel
+from robots.compiling import Floats, inline_kernel, kernel
 
 CAPSULE, CYLINDER, SLAB = 0, 1, 2
 SHAPE_SIZE, RADIUS, HALF_HEIGHT = 8, 6, 7
@@ -23,43 +23,43 @@ Box = tuple[Vector, Vector, float, float]  # centre, half sizes, cosine and sine
 _REFINE_BELOW = 0.04  # m; further away, the capsule around a cylinder is close enough
 
 
-@kernel
+@inline_kernel
 def add(a: Vector, b: Vector, factor: float) -> Vector:
     """a + factor b."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
-@kernel
+@inline_kernel
 def subtract(a: Vector, b: Vector) -> Vector:
     """a - b."""
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@kernel
+@inline_kernel
 def dot(a: Vector, b: Vector) -> float:
     """The scalar product."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@inline_kernel
 def norm(a: Vector) -> float:
     """The length."""
     return math.sqrt(dot(a, a))
 
 
-@kernel
+@inline_kernel
 def unit(a: Vector) -> Vector:
     """The direction; zero for zero."""
     return add((0.0, 0.0, 0.0), a, 1 / max(norm(a), 1e-12))
 
 
-@kernel
+@inline_kernel
 def clamp(value: float, low: float, high: float) -> float:
     """The nearest value from `low` to `high`."""
     return max(low, min(high, value))
 
 
-@kernel
+@inline_kernel
 def shape_at(shapes: Floats, sample: int, share: float, index: int) -> Shape:
     """Shape `index` of `shapes` (samples, shapes, 8), `share` of the way to the next sample."""
     now, then = shapes[sample, index], shapes[sample + (share > 0), index]
@@ -80,7 +80,7 @@ def shape_at(shapes: Floats, sample: int, share: float, index: int) -> Shape:
     )
 
 
-@kernel
+@inline_kernel
 def set_shape(row: Floats, start: Vector, end: Vector, radius: float, half_height: float) -> None:
     """Writes a shape into its row."""
     row[0], row[1], row[2] = start
@@ -97,7 +97,7 @@ def set_slab(row: Floats, centre: Vector, half: Vector, cos: float, sin: float) 
     set_shape(row, add(centre, axis, -length), add(centre, axis, length), radius, half[2])
 
 
-@kernel
+@inline_kernel
 def box_at(boxes: Floats, index: int) -> Box:
     """Box `index`, without its padding."""
     row = boxes[index]
@@ -116,7 +116,7 @@ def slab_box(shape: Shape) -> Box:
     return add(start, axis, 0.5), half, axis[0] / length, axis[1] / length
 
 
-@kernel
+@inline_kernel
 def into_box(point: Vector, box: Box) -> Vector:
     """The point in the box's own frame."""
     centre, _, cos, sin = box
@@ -153,7 +153,7 @@ def boxes_gap(first: Box, second: Box) -> float:
     return max(across, upward)
 
 
-@kernel
+@inline_kernel
 def _outside(point: Vector, half: Vector) -> Vector:
     """From the nearest point of a box about the origin to `point`."""
     return (
@@ -190,7 +190,7 @@ def _box_to_segment(start: Vector, axis: Vector, half: Vector) -> Vector:
     )
 
 
-@kernel
+@inline_kernel
 def _cylinder_extent(direction: Vector, axis: Vector, radius: float) -> float:
     """How far a cylinder reaches from its centre in a unit direction."""
     along = dot(direction, axis)
@@ -214,7 +214,7 @@ def shape_box_gap(kind: int, shape: Shape, box: Box) -> float:
     return gap
 
 
-@kernel
+@inline_kernel
 def between_segments(
     start: Vector, axis: Vector, other_start: Vector, other_axis: Vector
 ) -> Vector:

@@ -4,8 +4,8 @@ A *track* is three arrays: sample times (s), shapes (samples, shapes, 8) with th
 odometer, which is the most that any point of the body has travelled by each sample (m). After its
 last sample the body stays where it is.
 
-A pair of shapes is measured again only when the two odometers together have used up the gap that it
-had. So distant pairs cost next to nothing, and no approach falls between two measurements.
+A shape is measured again only when the two odometers together have used up the gap that it
+had. So distant ones cost next to nothing, and no approach falls between two measurements.
 """
 
 import math
@@ -18,7 +18,10 @@ from twin.geometry.distances import (
     RADIUS,
     SLAB,
     Shape,
+    add,
     between_segments,
+    clamp,
+    dot,
     norm,
     shape_at,
     shape_box_gap,
@@ -34,7 +37,12 @@ MARGIN = 0.01  # m beyond the clearance, wherever a gap is measured
 GUARANTEED = 0.005  # m beyond the clearance everywhere else; covers the samples' chord error
 _LEAST_DELAY = 0.04  # s between the starts that are tried
 _RESOLUTION = 0.002  # m by which a least separation may be missed
-_LOOK_AHEAD = 1.5  # pairs this many times as far as the nearest are measured along with it
+_LOOK_AHEAD = 0.06  # m beyond the clearance, within which shapes are measured at every step
+
+# Scratch rows: the other body as `_spread` lays it out, the gaps to it, and for each own shape the sum
+# of the odometers at which its last gap could be used up. No body has more shapes than columns.
+_GAPS, _EXPIRIES, _COLUMNS = 8, 9, 20
+_SCRATCH = (10, _COLUMNS)
 
 
 @kernel
@@ -95,34 +103,69 @@ def _pair_gap(
 
 
 @kernel
+def _spread(shapes: Floats, place: _Place, columns: Floats) -> None:
+    """Lays a body's capsules out by coordinate: start, axis, radius, 1 / length²."""
+    for index in range(shapes.shape[1]):
+        start, end, radius, _ = shape_at(shapes, place[0], place[1], index)
+        axis = subtract(end, start)
+        columns[0, index], columns[1, index], columns[2, index] = start
+        columns[3, index], columns[4, index], columns[5, index] = axis
+        columns[6, index], columns[7, index] = radius, 1 / (dot(axis, axis) + 1e-18)
+
+
+@kernel
+def _fill_gaps(shape: Shape, columns: Floats) -> None:
+    """One capsule against all that are spread out, without a branch, so several at an instruction."""
+    start, axis = shape[0], subtract(shape[1], shape[0])
+    own = dot(axis, axis) + 1e-18
+    inverse = 1 / own
+    for index in range(_COLUMNS):
+        offset = subtract(start, (columns[0, index], columns[1, index], columns[2, index]))
+        other_axis = (columns[3, index], columns[4, index], columns[5, index])
+        shared, along = dot(axis, other_axis), dot(axis, offset)
+        along_other, other_inverse = dot(other_axis, offset), columns[7, index]
+        skew = own - shared * shared * other_inverse
+        place = clamp((shared * along_other * other_inverse - along) / max(skew, 1e-14), 0.0, 1.0)
+        other_place = clamp((shared * place + along_other) * other_inverse, 0.0, 1.0)
+        place = clamp((shared * other_place - along) * inverse, 0.0, 1.0)
+        apart = add(add(offset, axis, place), other_axis, -other_place)
+        columns[_GAPS, index] = norm(apart) - shape[2] - columns[6, index]
+
+
+@kernel
 def _measure(
     own: Track,
     own_time: float,
     other: Track,
     other_time: float,
-    expiries: Floats,
-    level: float,
-    slack: float,
+    scratch: Floats,
+    within: float,
+    loads: bool,
 ) -> tuple[Encounter, float]:
-    """Measures the pairs that may be within `slack` of the distance `level`.
-
-    Args:
-        expiries: Per pair, the sum of the odometers at which its last gap could be used up.
+    """Measures the own shapes that may be `within` that distance of the other body.
 
     Returns:
-        The nearest of those pairs, and a lower bound on the gap of every pair.
+        The nearest pair among them, and a lower bound on the gap of every pair.
     """
     place, other_place = _locate(own[0], own_time), _locate(other[0], other_time)
     travelled = _reading(own[2], place) + _reading(other[2], other_place)
-    nearest, soonest, due = (math.inf, -1, -1), math.inf, travelled + level + slack
-    for index in range(expiries.shape[0]):
-        for other_index in range(expiries.shape[1]):
-            if expiries[index, other_index] < due:
-                gap = _pair_gap(own[1], place, index, other[1], other_place, other_index)
-                expiries[index, other_index] = travelled + gap
-                if gap < nearest[0]:
-                    nearest = gap, index, other_index
-            soonest = min(soonest, expiries[index, other_index])
+    load, other_load = own[1].shape[1] - 1, other[1].shape[1] - 1
+    nearest, soonest = (math.inf, -1, -1), math.inf
+    _spread(other[1], other_place, scratch)
+    for index in range(load + loads):
+        if scratch[_EXPIRIES, index] < travelled + within:
+            _fill_gaps(shape_at(own[1], place[0], place[1], index), scratch)
+            least = math.inf
+            for other_index in range(other_load + loads):
+                gap = scratch[_GAPS, other_index]
+                if gap < within:
+                    if index == load or other_index == other_load:
+                        gap = _pair_gap(own[1], place, index, other[1], other_place, other_index)
+                    if gap < nearest[0]:
+                        nearest = gap, index, other_index
+                least = min(least, gap)
+            scratch[_EXPIRIES, index] = travelled + least
+        soonest = min(soonest, scratch[_EXPIRIES, index])
     return nearest, soonest - travelled
 
 
@@ -157,40 +200,35 @@ def _advance(own: Track, start: float, other: Track, time: float, budget: float)
 
 
 @kernel
-def _expire_all(expiries: Floats) -> None:
-    for index in range(expiries.shape[0]):
-        for other_index in range(expiries.shape[1]):
-            expiries[index, other_index] = -math.inf
-
-
-@kernel
 def _conflict(
-    own: Track, start: float, other: Track, clearance: float, expiries: Floats
+    own: Track, start: float, other: Track, clearance: float, scratch: Floats
 ) -> Encounter:
-    time, end, slack = start, max(start + own[0][-1], other[0][-1]), MARGIN
-    _expire_all(expiries)
+    time, end = start, max(start + own[0][-1], other[0][-1])
+    for index in range(_COLUMNS):
+        scratch[_EXPIRIES, index] = -math.inf
     while True:
-        nearest, bound = _measure(own, time - start, other, time, expiries, clearance, slack)
+        nearest, bound = _measure(
+            own, time - start, other, time, scratch, clearance + _LOOK_AHEAD, True
+        )
         if nearest[0] < clearance + MARGIN:
             return time, nearest[1], nearest[2]
         if time >= end:
             return -1.0, -1, -1
-        slack = MARGIN + _LOOK_AHEAD * min(nearest[0] - clearance, 0.1)
         time = min(end, _advance(own, start, other, time, bound - clearance - GUARANTEED))
 
 
 @allocating_kernel
 def first_conflict(own: Track, start: float, other: Track, clearance: float) -> Encounter:
     """When `own`, begun at `start` and held afterwards, first comes too close; -1 for never."""
-    return _conflict(own, start, other, clearance, np.empty((own[1].shape[1], other[1].shape[1])))
+    return _conflict(own, start, other, clearance, np.zeros(_SCRATCH))
 
 
 @allocating_kernel
 def earliest_start(own: Track, start: float, other: Track, clearance: float) -> float:
     """The first start from `start` on that has no conflict; infinite if the other stays in the way."""
-    expiries = np.empty((own[1].shape[1], other[1].shape[1]))
+    scratch = np.zeros(_SCRATCH)
     while start < math.inf:
-        conflict = _conflict(own, start, other, clearance, expiries)
+        conflict = _conflict(own, start, other, clearance, scratch)
         if conflict[0] < 0:
             break
         start = _start_past(own, start, other, clearance, conflict)
@@ -228,11 +266,10 @@ def _start_past(
 @allocating_kernel
 def least_separation(own: Track, other: Track) -> float:
     """A lower bound on the distance over the whole of both tracks, leaving out the loads."""
-    expiries = np.empty((own[1].shape[1] - 1, other[1].shape[1] - 1))
-    _expire_all(expiries)
+    scratch = np.zeros(_SCRATCH)
     time, end, least = 0.0, max(own[0][-1], other[0][-1]), 1e9
     while True:
-        nearest, bound = _measure(own, time, other, time, expiries, least, MARGIN)
+        nearest, bound = _measure(own, time, other, time, scratch, least + MARGIN, False)
         least = min(least, nearest[0])
         if time >= end:
             return least - _RESOLUTION

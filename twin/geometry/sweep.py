@@ -7,7 +7,7 @@ stepped over. Where a gap is measured it must be `MARGIN`; everywhere else it th
 
 import math
 
-from robots.compiling import Floats, Ints, kernel
+from robots.compiling import Floats, Ints, inline_kernel, kernel
 from twin.geometry.distances import (
     CAPSULE,
     PADDING,
@@ -67,7 +67,7 @@ def _swept_bounds(shapes: Floats, index: int) -> tuple[Vector, Vector]:
     return (x0 - reach, y0 - reach, z0 - reach), (x1 + reach, y1 + reach, z1 + reach)
 
 
-@kernel
+@inline_kernel
 def _bounds_meet(low: Vector, high: Vector, box: Floats) -> bool:
     if box[2] + box[5] + box[PADDING] < low[2] or box[2] - box[5] - box[PADDING] > high[2]:
         return False
@@ -101,7 +101,7 @@ def _first_approach(
             sample, share = sample + 1, 0.0
 
 
-@kernel
+@inline_kernel
 def _travel(shapes: Floats, sample: int, index: int, kind: int) -> float:
     """The most that any point of the shape moves from this sample to the next."""
     now, then = shape_at(shapes, sample, 0.0, index), shape_at(shapes, sample + 1, 0.0, index)

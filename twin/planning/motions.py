@@ -1,6 +1,6 @@
 """What the scheduler and the agents' planners say to each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -12,7 +12,6 @@ from twin.flow import Load, Purpose
 from twin.geometry.separation import Track, fill_odometer
 from twin.results import ProblemKind
 
-NO_CONTACTS = np.empty((0, 3))
 _AT_REST = np.zeros(1)
 
 
@@ -64,6 +63,11 @@ class State:
     load: Load | None
     hold: Floats
     inside: int | None = None
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for states that are the same in every bit."""
+        return self.coords.tobytes(), self.hold.tobytes(), self.load, self.inside
 
     @property
     def track(self) -> Track:

@@ -6,10 +6,12 @@ from twin.arm.planner import ArmPlanner
 from twin.design import Design
 from twin.ergonomics.owas import owas_thresholds
 from twin.geometry.separation import first_conflict
-from twin.planning.lanes import Lane
+from twin.planning.lanes import Buffers, Lane
 from twin.planning.motions import Planner, State
+from twin.planning.obstacles import Obstacles
 from twin.planning.overlaps import Overlaps
-from twin.planning.scenery import Obstacles, Scenery
+from twin.planning.reuse import MotionStore, ReusingPlanner
+from twin.planning.scenery import Scenery
 from twin.planning.scheduler import Disturbance, Scheduler
 from twin.planning.stacks import Stacks
 from twin.planning.timeline import Timeline
@@ -24,12 +26,18 @@ class Rollouts:
         self.setup = setup
         self.scenery = Scenery(setup)
         self.overlaps = Overlaps(setup, self.scenery)
+        self._store = MotionStore()
+        self._buffers = [Buffers() for _ in setup.cell.agents]
         self._thresholds = owas_thresholds(setup.cell.posture_angles)
 
     def plan(
         self, design: Design, *, thorough: bool, disturbance: Disturbance | None = None
     ) -> Timeline:
-        """The design's timeline. Unless `thorough`, planning stops at the first problem."""
+        """The design's timeline.
+
+        Unless `thorough`, planning stops at the first problem, and the timeline is good only until the
+        next call, which writes over its tracks.
+        """
         cell, scenery = self.setup.cell, self.scenery
         boxes, stacks = scenery.place(design), Stacks(self.setup, design)
         planners: dict[int, Planner] = {}
@@ -43,19 +51,24 @@ class Rollouts:
         # Workers first: their place is given, while an arm can turn away.
         for agent in sorted(range(len(cell.agents)), key=self.setup.arms.__contains__):
             place = design.places[scenery.resources + agent]
+            planner: Planner
             if human := cell.agents[agent].human:
                 obstacles = Obstacles(
-                    scenery, scenery.seen_by_worker(boxes, place[2]), stacks.surfaces
+                    scenery.names, scenery.seen_by_worker(boxes, place[2]), scenery.resources
                 )
-                planners[agent] = WorkerPlanner(human, place, obstacles, self._thresholds)
+                planner = WorkerPlanner(human, place, obstacles, self._thresholds)
             else:
-                obstacles = Obstacles(scenery, scenery.seen_by_arm(boxes, agent), stacks.surfaces)
-                body = ArmBody(self.setup.arms[agent], place, scenery.names)
-                planners[agent] = ArmPlanner(
-                    body, obstacles, self._stations(design, agent, stacks), is_apart
+                obstacles = Obstacles(
+                    scenery.names, scenery.seen_by_arm(boxes, agent), scenery.resources
                 )
+                body = ArmBody(self.setup.arms[agent], place, obstacles)
+                planner = ArmPlanner(body, self._stations(design, agent, stacks), is_apart)
+            planners[agent] = ReusingPlanner(planner, (agent, place), obstacles, self._store)
         lanes = [
-            Lane(index, agent.name, planners[index]) for index, agent in enumerate(cell.agents)
+            Lane(
+                index, agent.name, planners[index], Buffers() if thorough else self._buffers[index]
+            )
+            for index, agent in enumerate(cell.agents)
         ]
         scheduler = Scheduler(
             self.setup, design, lanes, stacks, thorough=thorough, disturbance=disturbance

@@ -110,35 +110,3 @@ def _hide_below(boxes: Floats, height: float) -> None:
     for box in range(len(boxes)):
         if boxes[box, 2] + boxes[box, 5] + boxes[box, PADDING] < height:
             boxes[box, 2] = ABSENT
-
-
-class Obstacles:
-    """One agent's boxes, in which a resource's envelope can give way to the parts really on it."""
-
-    def __init__(self, scenery: Scenery, boxes: Floats, surfaces: list[float]) -> None:
-        self.names = scenery.names
-        self.boxes = boxes
-        self._full = boxes.copy()
-        self._surfaces = surfaces
-        self._lowered: dict[int, float] = {}
-
-    def with_stacks(self, heights: dict[int, float]) -> Floats:
-        """The boxes, with the stacks on those resources that high (m); valid until the next call."""
-        if heights != self._lowered:
-            first = len(self._surfaces)
-            for resource in self._lowered:
-                self.boxes[first + resource] = self._full[first + resource]
-            for resource, height in heights.items():
-                row = first + resource
-                self.boxes[row, 2] = self._surfaces[resource] + height / 2 if height else ABSENT
-                self.boxes[row, 5] = height / 2
-            self._lowered = heights
-        return self.boxes
-
-    def contacts(self, heights: dict[int, float]) -> Floats:
-        """(n, 3): the middle of the top of each of those stacks."""
-        points = [
-            (self._full[resource, 0], self._full[resource, 1], self._surfaces[resource] + height)
-            for resource, height in heights.items()
-        ]
-        return np.array(points).reshape(-1, 3)

@@ -7,7 +7,7 @@ from twin.capability import check_able
 from twin.design import Design
 from twin.planning.agenda import Agenda
 from twin.planning.lanes import Lane
-from twin.planning.motions import Motion, Obstruction, State, Target, UnableError
+from twin.planning.motions import Motion, Obstruction, Target, UnableError
 from twin.planning.stacks import Stacks
 from twin.planning.timeline import Timeline
 from twin.planning.traffic import Traffic
@@ -60,7 +60,6 @@ class Scheduler:
         self._traffic = Traffic(lanes, stacks, setup.cell.clearance, self._upcoming)
         self._problems: list[Problem] = []
         self._playable = True
-        self._plans: dict[int, tuple[State, float, Target, Motion]] = {}
 
     def run(self, problems: list[Problem]) -> Timeline:
         """The timeline, with the `problems` that are known already."""
@@ -121,7 +120,7 @@ class Scheduler:
     def _retreat(self, lane: Lane) -> bool:
         """From another pose the motion takes another way."""
         goal = lane.planner.ease(lane.state) or lane.planner.home
-        if goal is lane.state or goal.load != lane.state.load:
+        if goal.key == lane.state.key or goal.load != lane.state.load:
             return False
         return self._traffic.move_if_free(lane, goal, "withdraw")
 
@@ -157,21 +156,12 @@ class Scheduler:
     def _plan(self, number: int, ready: float) -> tuple[Motion, float]:
         """The visit's motion, and the earliest start that its agent and its resource allow."""
         lane = self._lanes[self._agenda.agent_of[number]]
-        situation = (
-            lane.state,
-            self._traffic.behind(lane),
-            self._stacks.target(number, lane.agent, lane.free),
-        )
-        if self._plans.get(number, ())[:3] != situation:
-            check_able(self._setup, lane.agent, situation[2].load)
-            motion = lane.planner.visit(*situation)
-            if number in self._paces:
-                motion = motion.stretched(self._paces[number])
-            self._plans[number] = (*situation, motion)
-        motion = self._plans[number][3]
-        return motion, max(
-            ready, lane.free, self._stacks.free[situation[2].resource] - motion.contact
-        )
+        target = self._stacks.target(number, lane.agent, lane.free)
+        check_able(self._setup, lane.agent, target.load)
+        motion = lane.planner.visit(lane.state, self._traffic.behind(lane), target)
+        if number in self._paces:
+            motion = motion.stretched(self._paces[number])
+        return motion, max(ready, lane.free, self._stacks.free[target.resource] - motion.contact)
 
     def _ease(self, lane: Lane, until: float) -> bool:
         if until - lane.free < _EASE_AFTER or not (upright := lane.planner.ease(lane.state)):
@@ -186,14 +176,14 @@ class Scheduler:
         self._stacks.hand_over(number, lane.agent, start + motion.handover)
         self._stacks.free[visit.resource] = lane.free
         self._agenda.complete(number, start, lane.free)
-        if not self._agenda.remaining[lane.agent]:
+        if not self._agenda.remaining[lane.agent] and not lane.is_home:
             self._traffic.move_if_free(lane, lane.planner.home, "home")
 
     def _return_home(self) -> None:
         """An agent may have to leave its home again for another, so this takes some rounds."""
         for last_round in [False] * len(self._lanes) + [True]:
             for lane in self._lanes:
-                if lane.state is not lane.planner.home:
+                if not lane.is_home:
                     motion = self._traffic.travel(lane, lane.planner.home)
                     if motion.obstruction:
                         self._obstructed(lane, motion.obstruction, lane.free, None)

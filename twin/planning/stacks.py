@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from twin.design import Design
-from twin.flow import Load, Visit
+from twin.flow import Visit
 from twin.planning.motions import Target
 from twin.setup import Setup
 
@@ -61,7 +61,7 @@ class Stacks:
         """Visit `number` for an agent that sets out at `since` (s)."""
         visit = self._flow.visits[number]
         staying, moving = self._split(visit, agent)
-        load = Load.of(self._flow.items[item] for item in moving) if moving else None
+        load = self._flow.load_of(moving) if moving else None
         below, recent = self._height(staying), self.highest_since(visit.resource, since)
         onward = self._flow.visits[number + 1] if visit.purpose == "pick" else visit
         if load and visit.purpose == "pick":
@@ -113,4 +113,4 @@ class Stacks:
         return stack, visit.items
 
     def _height(self, items: list[int]) -> float:
-        return sum((self._flow.items[item].size[2] for item in items), 0.0)
+        return self._flow.load_of(tuple(items)).size[2] if items else 0.0

@@ -73,7 +73,7 @@ class Traffic:
         """Moves the agent to its most convenient refuge that is out of a motion's way."""
         attempts = 0
         for refuge in lane.planner.refuges(lane.state, self._upcoming(lane)):
-            if refuge is lane.state or (
+            if refuge.key == lane.state.key or (
                 first_conflict(clear_of.track, 0.0, refuge.track, self._clearance)[0] >= 0
             ):
                 continue

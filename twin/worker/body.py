@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from robots.compiling import Floats, allocating_kernel, kernel
+from robots.compiling import Floats, allocating_kernel, inline_kernel, kernel
 from twin.ergonomics.joints import (
     ANKLE,
     CHEST,
@@ -91,7 +91,7 @@ _RADII = np.array([capsule[3] for capsule in CAPSULES])
 _FIRST_TRUNK = SHAPE_NAMES.index("trunk")
 
 
-@kernel
+@inline_kernel
 def trunk_frame(
     height: float, squat: float, bend: float, twist: float
 ) -> tuple[Vector, Vector, Vector]:
@@ -105,7 +105,7 @@ def trunk_frame(
     return (-SPINE_BEHIND * height - back, 0.0, z), up, (-sin, cos, 0.0)
 
 
-@kernel
+@inline_kernel
 def _two_links(
     root: Vector, goal: Vector, first: float, second: float, pole: Vector
 ) -> tuple[Vector, Vector]:
@@ -120,7 +120,7 @@ def _two_links(
     return middle, add(root, way, length)
 
 
-@kernel
+@inline_kernel
 def hand_direction(forearm: Vector) -> Vector:
     """In line with the unit vector `forearm`, but always pitched down a little."""
     z = min(forearm[2], -math.sin(LEAST_HAND_PITCH))
@@ -128,7 +128,7 @@ def hand_direction(forearm: Vector) -> Vector:
     return forearm[0] * scale, forearm[1] * scale, z
 
 
-@kernel
+@inline_kernel
 def _elbow_pole(height: float, reach: Vector, left: Vector, sign: float, wing: float) -> Vector:
     """Where the elbow points: under the reach and a little out, more so for a raised hand.
 
@@ -143,14 +143,14 @@ def _elbow_pole(height: float, reach: Vector, left: Vector, sign: float, wing: f
     return add(under, left, sign * (0.15 + clamp(4 * reach[2] / height + 0.4, 0.0, 0.7) + wing))
 
 
-@kernel
+@inline_kernel
 def _put(skeleton: Floats, joint: int, point: Vector, pose: Floats, cos: float, sin: float) -> None:
     skeleton[joint, 0] = pose[X] + cos * point[0] - sin * point[1]
     skeleton[joint, 1] = pose[Y] + sin * point[0] + cos * point[1]
     skeleton[joint, 2] = pose[FLOOR] + point[2]
 
 
-@kernel
+@inline_kernel
 def _foot(height: float, pose: Floats, side: int) -> tuple[Vector, Vector]:
     """The ankle and the foot's heading; side 0 is the right."""
     first = FEET + 4 * side

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from robots.compiling import Floats
-from robots.kinematics import wrap
+from robots.kinematics import nearest_turn
 from twin.cell.model import Human
 from twin.design import Place
 from twin.flow import Load
 from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
-from twin.planning.scenery import Obstacles
+from twin.planning.obstacles import Obstacles
 from twin.worker import mtm
 from twin.worker.body import (
     BOTH_HANDS,
@@ -59,39 +59,37 @@ class WorkerPlanner:
         pose, _ = self._router.rest(self._home_stance, EMPTY_HOLD, 0.0)
         self.home = self._router.state(pose)
         self.home_obstruction = self._router.piece(
-            np.zeros(1), pose[None], EMPTY_HOLD, {}
+            np.zeros(1), pose[None], EMPTY_HOLD, ()
         ).obstruction
 
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """Steps or walks as far as needed, reaches, and does the work. The hand stays there."""
         load = target.load
         top = target.below + (load.size[2] if load else 0.0)
-        arriving = {target.resource: target.below if target.purpose == "put" else top}
+        arriving = ((target.resource, target.below if target.purpose == "put" else top),)
         failed: tuple[list[Piece], Floats] | None = None
         in_the_way = target.from_supply and state.inside == target.resource  # of the next piece
-        shortfall = math.inf
+        here = stance_of(state.coords)
         for hands in self._hands(state, target):
             hold = self._hold(load, hands)
             grip = (target.x, target.y, target.surface + top, hands, self._router.span(hold))
-            poses, short = self._poses(state, target, grip, top)
-            shortfall = min(shortfall, short)
-            for pose in poses:
+            for pose in self._poses(here, target, grip, top):
                 symmetry = math.pi / 2 if load and load.square else math.pi
                 carried = float(state.coords[LOAD_YAW]) if state.load else 0.0
-                pose[LOAD_YAW] = carried + wrap(target.yaw - pose[YAW] - carried, symmetry)
+                pose[LOAD_YAW] = nearest_turn(target.yaw - pose[YAW], carried, symmetry)
                 route = self._route(state, behind, End(pose, arriving), directly=not in_the_way)
                 if is_clear(route):
                     return self._arrive(state, target, route, hold)
                 failed = failed or (route, hold)
         if failed:
             return self._arrive(state, target, *failed)
-        shortfall = min(shortfall, 3.0)
+        shortfall = min(self._stances(here, target, grip)[1], 3.0)
         text = f"is {shortfall:.3f} m beyond their reach from wherever they can stand"
         raise UnableError("unreachable", text, shortfall)
 
     def travel(self, state: State, behind: float, goal: State) -> Motion:
         """Straightens up, and steps or walks to the goal."""
-        return Motion(self._route(state, behind, End(goal.coords, {})), goal, left=1)
+        return Motion(self._route(state, behind, End(goal.coords, ())), goal, left=1)
 
     def ease(self, state: State) -> State | None:
         """Upright on the spot, if the hand is still at its work."""
@@ -121,7 +119,7 @@ class WorkerPlanner:
     def _route(
         self, state: State, behind: float, goal: End, *, directly: bool = True
     ) -> list[Piece]:
-        start = End(state.coords, {} if state.inside is None else {state.inside: behind})
+        start = End(state.coords, () if state.inside is None else ((state.inside, behind),))
         return self._router.route(start, goal, state.hold, directly=directly)
 
     def _hands(self, state: State, target: Target) -> tuple[float, ...]:
@@ -141,45 +139,31 @@ class WorkerPlanner:
             return np.array([0, 0, 0, 0, hands], dtype=float)
         return np.array([load.size[0] / 2, load.size[1] / 2, load.size[2] / 2, load.mass, hands])
 
-    def _poses(
-        self, state: State, target: Target, grip: Grip, top: float
-    ) -> tuple[Iterator[Floats], float]:
-        """Poses at the grip, the cheapest first; and the shortfall (m) in case there is none."""
-        height, here = self._router.height, stance_of(state.coords)
-        stacks = {target.resource: top}
-        weight = 1 + min(target.duration, 12) / 3  # a posture that is held counts for more
+    def _stances(self, here: Stance, target: Target, grip: Grip) -> tuple[Floats, float]:
+        router, home_yaw = self._router, self._home_stance[2]
+        return self._obstacles.ask(
+            (), rank_stances, router.height, router.speed, here, home_yaw, grip, _weight(target)
+        )
 
-        def ranked() -> tuple[list[list[float]], float]:
-            boxes = self._obstacles.with_stacks({})
-            rows, short = rank_stances(
-                height, self._router.speed, here, self._home_stance[2], grip, weight, boxes
+    def _poses(self, here: Stance, target: Target, grip: Grip, top: float) -> Iterator[Floats]:
+        """Clear poses at the grip, the cheapest first; failing those, one that shows the obstruction."""
+        height, stacks = self._router.height, ((target.resource, top),)
+        if _weight(target) * least_effort(height, here, grip)[0] < _EFFORTLESS:
+            pose, _, clear = self._obstacles.ask(stacks, reaching_pose, height, here, grip)
+            if clear:
+                yield pose
+        fallback, given = None, 0
+        for x, y, yaw, _ in self._stances(here, target, grip)[0].tolist():
+            pose, _, clear = self._obstacles.ask(
+                stacks, reaching_pose, height, (x, y, yaw, here[3]), grip
             )
-            return rows.tolist(), short
-
-        effort, shortfall = least_effort(height, here, grip)
-        rows: list[list[float]] | None = None
-        if weight * effort >= _EFFORTLESS:
-            rows, shortfall = ranked()
-
-        def poses() -> Iterator[Floats]:
-            fallback, given = None, 0
-            if rows is None:
-                pose, _, clear = reaching_pose(
-                    height, here, grip, self._obstacles.with_stacks(stacks)
-                )
-                if clear:
-                    yield pose
-            for x, y, yaw, _ in ranked()[0] if rows is None else rows:
-                boxes = self._obstacles.with_stacks(stacks)
-                pose, _, clear = reaching_pose(height, (x, y, yaw, here[3]), grip, boxes)
-                fallback = pose if fallback is None else fallback
-                if clear and given < _MOST_ROUTES:
-                    given += 1
-                    yield pose
-            if not given and fallback is not None:
-                yield fallback
-
-        return poses(), shortfall
+            fallback = pose if fallback is None else fallback
+            if clear:
+                yield pose
+                if (given := given + 1) == _MOST_ROUTES:
+                    return
+        if not given and fallback is not None:
+            yield fallback
 
     def _arrive(self, state: State, target: Target, route: list[Piece], hold: Floats) -> Motion:
         pose, load = route[-1].coords[-1], target.load
@@ -206,10 +190,15 @@ class WorkerPlanner:
             poses = np.tile(state.coords, (beats + 1, 1))
             poses[1::2, HANDS + 3 * side + 2] += _WORK_LIFT
             times = np.arange(beats + 1) * (target.duration / beats)
-            piece = self._router.piece(times, poses, EMPTY_HOLD, {target.resource: target.below})
+            piece = self._router.piece(times, poses, EMPTY_HOLD, ((target.resource, target.below),))
             if not piece.obstruction:
                 return piece
         return pause(state, state, target.duration)
+
+
+def _weight(target: Target) -> float:
+    """A posture that is held counts for more."""
+    return 1 + min(target.duration, 12) / 3
 
 
 def _needs_both_hands(load: Load) -> bool:

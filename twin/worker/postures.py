@@ -230,8 +230,8 @@ def resting_pose(
     hold: Floats,
     span: float,
     load_yaw: float,
-    boxes: Floats,
     first: int,
+    boxes: Floats,
 ) -> tuple[Floats, int]:
     """Upright with the hands drawn in: the first variant from `first` on that is clear, or -1."""
     pose = np.zeros(POSE_SIZE)

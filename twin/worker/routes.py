@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from robots.compiling import Floats
-from robots.kinematics import wrap
+from robots.kinematics import nearest_turn, wrap
 from robots.timing import trapezoid_time
 from twin.cell.model import Human
 from twin.ergonomics.owas import category_integral
 from twin.flow import Load
-from twin.geometry.sweep import GUARANTEED, sweep
-from twin.planning.motions import NO_CONTACTS, Obstruction, Piece, State, is_clear, obstruction_at
-from twin.planning.scenery import Obstacles
+from twin.geometry.sweep import GUARANTEED
+from twin.planning.motions import Obstruction, Piece, State, is_clear, obstruction_at
+from twin.planning.obstacles import Obstacles, StackHeights
 from twin.worker import mtm
 from twin.worker.body import (
     BEND,
@@ -34,7 +34,7 @@ from twin.worker.body import (
 )
 from twin.worker.gestures import WALK_ACCELERATION, gesture, hand_travel, walk
 from twin.worker.postures import REST_VARIANTS, Stance, resting_pose
-from twin.worker.walking import find_way
+from twin.worker.walking import find_ways
 
 _ARCS = ((0.06, 0.0), (0.12, 0.25), (0.2, 0.4), (0.03, 0.5), (0.33, 0.4))  # lift (m) and lag
 _LONGEST_STEP = 0.45  # of stature, taken while reaching
@@ -50,7 +50,7 @@ class End(NamedTuple):
     """One end of a route: the pose, and the stack (resource, height in m) that the hand is at."""
 
     pose: Floats
-    stacks: dict[int, float]
+    stacks: StackHeights
 
 
 class Router:
@@ -66,12 +66,12 @@ class Router:
         _, score = category_integral(_START, skeletons, hold[HOLD_MASS], self._thresholds)
         return State(pose, shapes, score, load, hold)
 
-    def piece(self, times: Floats, poses: Floats, hold: Floats, stacks: dict[int, float]) -> Piece:
+    def piece(self, times: Floats, poses: Floats, hold: Floats, stacks: StackHeights) -> Piece:
         """The poses, scored and checked."""
         return self._checked(times, poses, *embody(self.height, poses, hold), hold, stacks)
 
     def _sampled(
-        self, make: Callable[[int], tuple[Floats, Floats]], hold: Floats, stacks: dict[int, float]
+        self, make: Callable[[int], tuple[Floats, Floats]], hold: Floats, stacks: StackHeights
     ) -> Piece:
         """The same for a motion that `make` samples, as densely as its limbs' turning needs."""
         density = 1
@@ -95,11 +95,9 @@ class Router:
         skeletons: Floats,
         shapes: Floats,
         hold: Floats,
-        stacks: dict[int, float],
+        stacks: StackHeights,
     ) -> Piece:
-        boxes = self._obstacles.with_stacks(stacks)
-        contacts = self._obstacles.contacts(stacks) if hold[2] else NO_CONTACTS
-        place, shape, box = sweep(shapes, KINDS, 0, boxes, contacts)
+        place, shape, box = self._obstacles.sweep(stacks, shapes, KINDS, 0)
         if place >= 0:
             hit = obstruction_at(times, place, SHAPE_NAMES[shape], self._obstacles.names[box])
             return Piece(times, poses, shapes, 0.0, None, hit)
@@ -116,8 +114,9 @@ class Router:
         self, stance: Stance, hold: Floats, load_yaw: float, first: int = 0
     ) -> tuple[Floats, int]:
         """The resting pose there and its variant, from `first` on; -1 if none is clear."""
-        boxes = self._obstacles.with_stacks({})
-        return resting_pose(self.height, stance, hold, self.span(hold), load_yaw, boxes, first)
+        return self._obstacles.ask(
+            (), resting_pose, self.height, stance, hold, self.span(hold), load_yaw, first
+        )
 
     def route(self, start: End, goal: End, hold: Floats, *, directly: bool = True) -> list[Piece]:
         """A clear route, the quickest kind first; failing that, one that shows the obstruction.
@@ -129,7 +128,7 @@ class Router:
         sideways = turn <= _LARGEST_TURN and distance <= _LONGEST_SHUFFLE * self.height
         failed: list[Piece] = []
         if directly and sideways and distance <= _LONGEST_STEP * self.height:
-            failed = [self._gesture(start.pose, goal.pose, hold, start.stacks | goal.stacks)]
+            failed = [self._gesture(start.pose, goal.pose, hold, start.stacks + goal.stacks)]
             if is_clear(failed):
                 return failed
         load_yaw = float(start.pose[LOAD_YAW])
@@ -139,18 +138,18 @@ class Router:
             upright, found = self.rest(here, hold, load_yaw, variant)
             arrived = upright.copy()
             arrived[:3] = there[:3]
-            middle = [self._gesture(upright, arrived, hold, {})] if sideways else []
+            middle = [self._gesture(upright, arrived, hold, ())] if sideways else []
             if not (middle and is_clear(middle)):
                 ways = self._ways(here, there, hold) if ways is None else ways
                 for keys in ways:
                     middle = [
                         self._sampled(
-                            partial(walk, self.height, upright, keys, self.speed), hold, {}
+                            partial(walk, self.height, upright, keys, self.speed), hold, ()
                         )
                     ]
                     if is_clear(middle):
                         break
-            middle = middle or [self._gesture(upright, arrived, hold, {})]
+            middle = middle or [self._gesture(upright, arrived, hold, ())]
             if is_clear(middle) or not failed:
                 pieces = [
                     self._gesture(start.pose, upright, hold, start.stacks),
@@ -166,17 +165,13 @@ class Router:
         return failed
 
     def _ways(self, here: Stance, there: Stance, hold: Floats) -> list[Floats]:
-        boxes, bulk = self._obstacles.with_stacks({}), math.hypot(hold[0], hold[1])
-        radii = (_AISLES[0] * self.height + bulk, _AISLES[1] * self.height)
-        ways = (find_way(self.height, here, there, radius, boxes) for radius in radii)
-        return [keys for keys in ways if keys is not None]
+        radii = (_AISLES[0] * self.height + math.hypot(hold[0], hold[1]), _AISLES[1] * self.height)
+        return self._obstacles.ask((), find_ways, self.height, here, there, radii)
 
-    def _gesture(
-        self, start: Floats, goal: Floats, hold: Floats, stacks: dict[int, float]
-    ) -> Piece:
+    def _gesture(self, start: Floats, goal: Floats, hold: Floats, stacks: StackHeights) -> Piece:
         """The lowest arc that is clear, or else the lowest."""
         end = goal.copy()
-        end[YAW] = start[YAW] + wrap(goal[YAW] - start[YAW], math.tau)
+        end[YAW] = nearest_turn(goal[YAW], start[YAW], math.tau)
         travel = max(hand_travel(start, end, 0), hand_travel(start, end, 1))
         step = math.hypot(end[0] - start[0], end[1] - start[1])
         trunk = max(end[BEND] - start[BEND], (end[TWIST] - start[TWIST]) / 2, key=abs)

@@ -81,7 +81,7 @@ def segment_rotations(skeletons: Floats) -> Floats:
 
 
 def _standing(height: float) -> tuple[Floats, Floats, Floats]:
-    pose, _ = resting_pose(height, (0.0, 0.0, 0.0, 0.0), EMPTY_HOLD, 0.0, 0.0, np.empty((0, 9)), 0)
+    pose, _ = resting_pose(height, (0.0, 0.0, 0.0, 0.0), EMPTY_HOLD, 0.0, 0.0, 0, np.empty((0, 9)))
     skeletons, shapes = embody(height, pose[None], EMPTY_HOLD)
     return skeletons[0], shapes[0], segment_rotations(skeletons)[0]
 

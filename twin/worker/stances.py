@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from robots.compiling import Floats, allocating_kernel, kernel
-from robots.kinematics import wrap
+from robots.kinematics import nearest_turn, wrap
 from twin.geometry.distances import COS, PADDING, SIN, box_at, into_box, plan_gap
 from twin.worker.postures import Grip, Stance, least_effort
 
@@ -110,7 +110,7 @@ def rank_stances(
         for earlier in range(number):
             repeated |= abs(wrap(yaws[number] - yaws[earlier], math.tau)) < 0.01
         if not repeated:
-            yaw = now[2] + wrap(yaws[number] - now[2], math.tau)
+            yaw = nearest_turn(yaws[number], now[2], math.tau)
             x, y, _, _ = _facing(height, grip, yaw, now[3], boxes)
             for room in _MORE_ROOM:
                 rows[count, 0], rows[count, 1], rows[count, 2] = (

@@ -13,7 +13,15 @@ _SLACK = 0.013  # m between the way's corners and the widened furniture
 _TURNING_DISTANCE = 0.3  # m before and after a corner over which the body turns
 
 
-def find_way(
+def find_ways(
+    height: float, start: Stance, goal: Stance, radii: tuple[float, ...], boxes: Floats
+) -> list[Floats]:
+    """A way for each of the radii (m) for which there is one."""
+    ways = (_find_way(height, start, goal, radius, boxes) for radius in radii)
+    return [keys for keys in ways if keys is not None]
+
+
+def _find_way(
     height: float, start: Stance, goal: Stance, radius: float, boxes: Floats
 ) -> Floats | None:
     """Rows of x, y and yaw to pass through, keeping `radius` (m) from all that a body would hit.
