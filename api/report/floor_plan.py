@@ -35,7 +35,7 @@ def _fixture_outlines(setup: Setup, design: Design) -> list[tuple[str, list[Poin
 
 def common_bounds(setup: Setup, designs: Sequence[Design]) -> Bounds:
     """A view that holds all those designs, so that they are drawn to one scale."""
-    own = np.array([point for design in designs for point in footprint_hull(setup, design)])
+    own = np.vstack([footprint_hull(setup, design) for design in designs])
     scenery = [point for _, outline in _fixture_outlines(setup, designs[0]) for point in outline]
     near = np.clip(np.array(scenery).reshape(-1, 2), own.min(axis=0) - 1, own.max(axis=0) + 1)
     points = np.vstack([own, near])
@@ -95,7 +95,7 @@ def floor_plan(setup: Setup, design: Design, bounds: Bounds) -> str:
             zone.label(number),
         )
     drawing.polygon(
-        footprint_hull(setup, design),
+        footprint_hull(setup, design).tolist(),
         f'fill="none" stroke="{palette.MUTED}" stroke-dasharray="2 3"',
     )
     shapes = outlines(setup, design)

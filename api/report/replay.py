@@ -48,7 +48,7 @@ def replay_page(run: Run, playback: Playback) -> str:
 
 def _add_scenery(server: viser.ViserServer, run: Run) -> None:
     cell, places, scene = run.setup.cell, run.timeline.design.places, server.scene
-    hull = np.array(footprint_hull(run.setup, run.timeline.design))
+    hull = footprint_hull(run.setup, run.timeline.design)
     x, y = (hull.min(axis=0) + hull.max(axis=0)) / 2
     distance = 1.6 + 0.75 * float(np.ptp(hull, axis=0).max())
     # From ahead of the first worker and to one side, so that hands and face are in view.

@@ -32,7 +32,7 @@ def test_the_movel_recorded_on_ursim():
 
 
 def test_a_short_move_is_a_triangle_and_e_series_start_at_once():
-    move = movej(MODELS["ur5e"], READY, READY + [0.35, 0, 0, 0, 0, 0], Limits())
+    move = movej(MODELS["ur5e"], READY, READY + np.array([0.35, 0, 0, 0, 0, 0]), Limits())
     assert move.duration == pytest.approx(1.0)  # 2 sqrt(0.35 / 1.4)
     assert move.joints_at(np.array([0.25, 0.5]))[:, 0] == pytest.approx([0.35 / 8, 0.35 / 2])
 
@@ -50,7 +50,9 @@ def test_a_movej_keeps_to_the_tool_speed_and_uses_it(model):
 
 def test_the_slowest_joint_sets_the_pace_even_if_it_does_not_lead():
     model = MODELS["ur10"]
-    move = movej(model, READY, READY + [2.5, 0, 0, 0, 0, 3], Limits(joint_acceleration=20))
+    move = movej(
+        model, READY, READY + np.array([2.5, 0, 0, 0, 0, 3]), Limits(joint_acceleration=20)
+    )
     joints, _, step = sampled(model, move)
     assert np.degrees(np.diff(joints[:, 0]).max() / step) == pytest.approx(120)
 

@@ -22,6 +22,7 @@ from twin.geometry.distances import (
     shape_at,
     shape_box_gap,
     slab_box,
+    spheres_gap,
 )
 from twin.geometry.sweep import GUARANTEED, MARGIN, Hit
 
@@ -33,6 +34,7 @@ EMPTY_HOLD = np.zeros(5)
 
 _LONGEST_STEP = 0.08  # s between samples
 _LARGEST_TURN = 0.1  # rad between samples, over all joints that swing something
+_FAR = 0.08  # m; beyond it the spheres around two shapes tell enough
 _CHORD_ERROR = 0.002  # m that acceleration may put between the samples' chord and the arm
 
 
@@ -108,6 +110,14 @@ def sample_move(
 
 
 @kernel
+def _turn(joints: Floats, joint: int) -> float:
+    total = 0.0
+    for sample in range(len(joints) - 1):
+        total += abs(joints[sample + 1, joint] - joints[sample, joint])
+    return total
+
+
+@kernel
 def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers: Floats) -> Hit:
     """A place where two of the arm's own shapes come within `MARGIN`.
 
@@ -116,6 +126,14 @@ def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers:
         levers: (n, 6); the most that a radian of each joint moves one shape relative to the other.
     """
     last = len(shapes) - 1
+    turns = (
+        _turn(joints, 0),
+        _turn(joints, 1),
+        _turn(joints, 2),
+        _turn(joints, 3),
+        _turn(joints, 4),
+        _turn(joints, 5),
+    )
     for pair in range(len(pairs)):
         index, other = pairs[pair, 0], pairs[pair, 1]
         if shapes[0, other, RADIUS] == 0:
@@ -124,13 +142,19 @@ def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers:
         while sample <= last:
             cylinder = shape_at(shapes, sample, share, index)
             shape = shape_at(shapes, sample, share, other)
-            if kinds[other] == CYLINDER:
+            gap = spheres_gap(cylinder, shape)
+            if gap < _FAR and kinds[other] == CYLINDER:
                 gap = cylinders_gap(cylinder, shape)
-            else:
+            elif gap < _FAR:
                 gap = shape_box_gap(kinds[index], cylinder, slab_box(shape))
             if gap < MARGIN:
                 return sample + share, index, other
             budget = gap - GUARANTEED
+            whole = 0.0
+            for joint in range(6):
+                whole += levers[pair, joint] * turns[joint]
+            if whole < budget - MARGIN:
+                break
             while sample < last:
                 travel = 0.0
                 for joint in range(6):

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from robots.compiling import Floats
 from twin.design import Design
 from twin.geometry.plane import Point, area, convex_hull, rectangle
 from twin.setup import Setup
@@ -23,9 +26,11 @@ def outlines(setup: Setup, design: Design) -> list[list[Point]]:
     ]
 
 
-def footprint_hull(setup: Setup, design: Design) -> list[Point]:
+def footprint_hull(setup: Setup, design: Design) -> Floats:
     """The convex hull of the resources and the agents, which does not depend on the cell's axes."""
-    return convex_hull(corner for outline in outlines(setup, design) for corner in outline)
+    return convex_hull(
+        np.array([corner for outline in outlines(setup, design) for corner in outline])
+    )
 
 
 def footprint(setup: Setup, design: Design) -> float:

@@ -229,6 +229,14 @@ def between_segments(
     return add(add(offset, axis, place), other_axis, -other_place)
 
 
+@inline_kernel
+def spheres_gap(first: Shape, second: Shape) -> float:
+    """The distance between the spheres around two shapes."""
+    centres = subtract(add(first[0], first[1], 1.0), add(second[0], second[1], 1.0))
+    lengths = norm(subtract(first[1], first[0])) + norm(subtract(second[1], second[0]))
+    return (norm(centres) - lengths) / 2 - first[2] - second[2]
+
+
 @kernel
 def cylinders_gap(first: Shape, second: Shape) -> float:
     """The distance between two cylinders; 0 or below if they may overlap."""

@@ -1,7 +1,10 @@
 """Polygons on the floor plan."""
 
 import math
-from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from robots.compiling import Floats, kernel
 
 Point = tuple[float, float]
 
@@ -20,24 +23,39 @@ def rectangle(x: float, y: float, yaw: float, length: float, width: float) -> li
     ]
 
 
-def convex_hull(points: Iterable[Point]) -> list[Point]:
-    """The hull's corners, counter-clockwise."""
-    ordered = sorted(points)
-    hull: list[Point] = []
-    for side in (ordered, ordered[::-1]):
-        chain: list[Point] = []
-        for x, y in side:
-            while len(chain) > 1:
-                (x0, y0), (x1, y1) = chain[-2], chain[-1]
-                if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
+def convex_hull(points: Floats) -> Floats:
+    """The corners, counter-clockwise, of the hull of (n, 2) points."""
+    ordered = points[np.lexsort(points.T[::-1])]
+    hull = np.empty((2 * len(points), 2))
+    return hull[: _monotone_chain(ordered, hull)]
+
+
+@kernel
+def _monotone_chain(points: Floats, hull: Floats) -> int:
+    """Andrew's algorithm: along the sorted points for the lower side, and back for the upper."""
+    size = 0
+    for backwards in range(2):
+        first = size
+        for index in range(len(points)):
+            row = len(points) - 1 - index if backwards else index
+            x, y = points[row, 0], points[row, 1]
+            while size > first + 1:
+                x0, y0 = hull[size - 2, 0], hull[size - 2, 1]
+                if (hull[size - 1, 0] - x0) * (y - y0) > (hull[size - 1, 1] - y0) * (x - x0):
                     break
-                chain.pop()
-            chain.append((x, y))
-        hull += chain[:-1]
-    return hull
+                size -= 1
+            hull[size, 0], hull[size, 1] = x, y
+            size += 1
+        size -= 1
+    return size
 
 
-def area(polygon: Sequence[Point]) -> float:
-    """The area inside a counter-clockwise polygon."""
-    edges = zip(polygon, [*polygon[1:], polygon[0]], strict=True)
-    return sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in edges) / 2
+@kernel
+def area(polygon: Floats) -> float:
+    """The area inside a counter-clockwise polygon of (n, 2) points."""
+    total = 0.0
+    for index in range(len(polygon)):
+        total += (
+            polygon[index - 1, 0] * polygon[index, 1] - polygon[index, 0] * polygon[index - 1, 1]
+        )
+    return total / 2

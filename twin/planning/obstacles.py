@@ -5,12 +5,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from robots.compiling import Floats, Ints, allocating_kernel
+from robots.compiling import Floats, Ints, kernel
 from twin.geometry.sweep import Hit, sweep
 from twin.planning.scenery import ABSENT
 
-StackHeights = tuple[tuple[int, float], ...]  # resource and height (m); a later entry overrides
+# Up to two resources, each with the height of its stack (m). The second entry overrides the first.
+StackHeights = tuple[tuple[int, float], ...]
 Question = tuple[StackHeights, Callable[..., Any], tuple[Any, ...], object]  # with its answer last
+_NO_STACK = (-1, 0.0)
 _Answer = TypeVar("_Answer", bound=Sequence[Any])
 
 
@@ -25,19 +27,20 @@ class Obstacles:
     def __init__(self, names: list[str], boxes: Floats, resources: int) -> None:
         self.names, self.version = names, boxes.tobytes()
         self.log: list[Question] | None = None
-        self._boxes, self._resources = boxes, resources
-        self._views: dict[StackHeights, tuple[Floats, Floats]] = {(): (boxes, np.empty((0, 3)))}
+        self._full, self._boxes, self._resources = boxes, boxes.copy(), resources
+        self._tops = np.empty((2, 3))
+        self._stacks: StackHeights | None = None
 
     def sweep(self, stacks: StackHeights, shapes: Floats, kinds: Ints, first: int) -> Hit:
         """`sweep`, with those stacks as they really are in place of their envelopes."""
-        hit = sweep(shapes, kinds, first, *self._view(stacks))
+        hit = sweep(shapes, kinds, first, self._with(stacks), self._tops)
         if self.log is not None:
             self.log.append((stacks, sweep, (shapes, kinds, first), hit))
         return hit
 
     def ask(self, stacks: StackHeights, query: Callable[..., _Answer], *arguments: Any) -> _Answer:
         """`query(*arguments, boxes)`, which must depend on nothing else."""
-        answer = query(*arguments, self._view(stacks)[0])
+        answer = query(*arguments, self._with(stacks))
         if self.log is not None:
             self.log.append((stacks, query, arguments, _comparable(answer)))
         return answer
@@ -45,35 +48,46 @@ class Obstacles:
     def agree_with(self, log: list[Question]) -> bool:
         """Whether these boxes give every answer in the log."""
         for stacks, query, arguments, answer in log:
-            view = self._view(stacks)
-            now = (
-                query(*arguments, *view)
-                if query is sweep
-                else _comparable(query(*arguments, view[0]))
-            )
-            if now != answer:
+            boxes = self._with(stacks)
+            if query is sweep:
+                if query(*arguments, boxes, self._tops) != answer:
+                    return False
+            elif _comparable(query(*arguments, boxes)) != answer:
                 return False
         return True
 
-    def _view(self, stacks: StackHeights) -> tuple[Floats, Floats]:
-        if (view := self._views.get(stacks)) is None:
-            heights = np.array(list(dict(stacks).items()), dtype=float)
-            view = self._views[stacks] = _with_stacks(self._boxes, self._resources, heights)
-        return view
+    def _with(self, stacks: StackHeights) -> Floats:
+        if stacks != self._stacks:
+            first, last = (stacks[0], stacks[-1]) if stacks else (_NO_STACK, _NO_STACK)
+            _lower_envelopes(self._full, self._resources, *first, *last, self._boxes, self._tops)
+            self._stacks = stacks
+        return self._boxes
 
 
 def _comparable(answer: Sequence[Any]) -> list[Any]:
     return [part.tobytes() if isinstance(part, np.ndarray) else part for part in answer]
 
 
-@allocating_kernel
-def _with_stacks(full: Floats, resources: int, heights: Floats) -> tuple[Floats, Floats]:
-    """The boxes with those envelopes lowered, and the middle of each such stack's top."""
-    boxes, tops = full.copy(), np.empty((len(heights), 3))
-    for entry in range(len(heights)):
-        resource, height = int(heights[entry, 0]), heights[entry, 1]
-        row = resources + resource
-        bottom = full[row, 2] - full[row, 5]
-        boxes[row, 2], boxes[row, 5] = bottom + height / 2 if height else ABSENT, height / 2
-        tops[entry, 0], tops[entry, 1], tops[entry, 2] = full[row, 0], full[row, 1], bottom + height
-    return boxes, tops
+@kernel
+def _lower_envelopes(
+    full: Floats,
+    resources: int,
+    first: int,
+    first_height: float,
+    last: int,
+    last_height: float,
+    boxes: Floats,
+    tops: Floats,
+) -> None:
+    """Leaves two envelopes lowered and the others whole, and notes the middle of those two tops."""
+    for row in range(resources, 2 * resources):
+        boxes[row, 2], boxes[row, 5] = full[row, 2], full[row, 5]
+    for entry, (resource, height) in enumerate(((first, first_height), (last, last_height))):
+        tops[entry, 0] = tops[entry, 1] = tops[entry, 2] = ABSENT
+        if resource >= 0:
+            row = resources + resource
+            bottom = full[resource, 2] + full[resource, 5]
+            boxes[row, 2], boxes[row, 5] = bottom + height / 2 if height else ABSENT, height / 2
+            tops[entry, 0], tops[entry, 1], tops[entry, 2] = (
+                full[resource, 0], full[resource, 1], bottom + height,
+            )

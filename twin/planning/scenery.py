@@ -11,7 +11,7 @@ from twin.geometry.distances import BOX_SIZE, COS, PADDING, SIN
 from twin.setup import Setup
 
 ABSENT = -1e4  # m; the height of a box that is switched off
-_UNDERFOOT = 0.02  # m; what ends lower than this above a worker's soles is floor to them
+_UNDERFOOT = 0.02  # m; a fixture that ends lower than this above a worker's soles is floor to them
 _FLOOR = (0.0, 0.0, -1.0, 2000.0, 2000.0, 1.0)
 
 
@@ -81,7 +81,7 @@ class Scenery:
     def seen_by_worker(self, boxes: Floats, floor: float) -> Floats:
         """A copy without the keep-out zones and what the worker stands on at height `floor`."""
         own = boxes[: self.fixture_rows.stop].copy()
-        _hide_below(own, floor + _UNDERFOOT)
+        _hide_below(own[self.fixture_rows.start :], floor + _UNDERFOOT)
         return own
 
 

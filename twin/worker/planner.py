@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -179,6 +180,9 @@ class WorkerPlanner:
             work = [pause(before, before, seating), pause(before, end, mtm.RELEASE)]
         else:
             end, work = before, [self._work(before, target, int(hold[HOLD_HANDS]))]
+        if not end.load:  # forgetting the last load's yaw lets more motions be reused
+            end = replace(end, coords=pose.copy())
+            end.coords[LOAD_YAW] = 0.0
         end.inside = target.resource
         pieces = [*route, *work]
         return Motion(pieces, end, left=1, contact=len(route) - 1, handover=len(pieces))

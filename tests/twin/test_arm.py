@@ -1,0 +1,179 @@
+import numpy as np
+import pytest
+import ur_analytic_ik
+
+from robots.kinematics import branch_of
+from robots.models import MODELS
+from robots.moves import Move
+from twin.engines.bullet.engine import BulletEngine
+from tests.cells import arm, arm_cell, bench_cell, box, carry, run, work
+
+
+def transfer(played):
+    """The kinds of the moves that take the part from above one bin to above the other."""
+    return [piece.command.kind for piece in played.timeline.lanes[0].entries[1].motion.pieces[:-3]]
+
+
+@pytest.mark.parametrize("robot", MODELS)
+def test_every_model_carries_a_part_within_its_limits(robot):
+    model, reach = MODELS[robot], MODELS[robot].reach
+    bins = [
+        box("left", (-0.4 * reach, 0.35 - 0.5 * reach, 0.9)),
+        box("right", (0.4 * reach, 0.35 - 0.5 * reach, 0.9), yaw=30),
+    ]
+    played = run(arm_cell(agent=arm(robot=robot, tool_length=0.15, yaw=90), resources=bins))
+    joints, tips, report = (
+        played.playback.joints[0],
+        played.playback.tips[0],
+        played.result.arms["arm"],
+    )
+    assert 0.4 < np.linalg.norm(np.diff(tips, axis=0), axis=1).max() * 40 < 0.502
+    assert (np.abs(np.diff(joints, axis=0)).max(axis=0) * 40 <= model.joint_speeds).all()
+    assert len({branch_of(model.dh, row) for row in joints}) == 1
+    assert joints[-1] == pytest.approx(joints[0], abs=1e-4)
+    assert report.tracking_error < 2e-4
+    for row in range(0, len(joints), 20):
+        flange = getattr(ur_analytic_ik, robot).forward_kinematics(*joints[row])
+        x, y, z = flange[:3, 3] + 0.15 * flange[:3, 2]
+        assert tips[row] == pytest.approx([-y, 0.35 + x, 0.9 + z], abs=1e-5)
+        assert flange[2, 2] == pytest.approx(-1, abs=1e-6)
+    *centre, _, _, sin, cos = played.playback.item_poses[-1, 0]
+    assert centre == pytest.approx([*bins[1]["at"][:2], 0.96], abs=5e-4)
+    assert np.degrees(2 * np.arctan2(sin, cos)) % 90 == pytest.approx(30, abs=0.2)
+
+
+def test_the_cycle_is_the_sum_of_the_controllers_commands():
+    played, total = run(arm_cell(agent=arm(robot="ur5"))), 0
+    for _, command in played.timeline.commands(0):
+        if isinstance(command, Move):
+            d, v, a = command.distance, command.speed, command.acceleration
+            total += 0.08 + (d / v + v / a if d >= v * v / a else 2 * (d / a) ** 0.5)
+        else:
+            total += command.duration
+    kinds = " ".join(command.kind for _, command in played.timeline.commands(0))
+    assert kinds == "movej movel close movel movej movel open movel movej"
+    assert played.result.kpis.cycle_time == pytest.approx(total, abs=1e-3)
+
+
+def test_direct_then_over_the_top_then_sampled():
+    low, pillar = (
+        box("foil", (0, -0.2, 0.9), (0.001, 0.4, 0.3)),
+        box("pillar", (0, -0.25, 0.9), (0.05, 0.2, 1.5)),
+    )
+    free, over, around = (run(arm_cell(fixtures=fixtures)) for fixtures in ([], [low], [pillar]))
+    assert all(played.result.feasible for played in (free, over, around))
+    assert transfer(free) == ["movej"]
+    assert transfer(over) == ["movel", "movej", "movel"]
+    assert set(transfer(around)) == {"movej"}
+    assert 1 < len(transfer(around)) <= 4
+    x, y, z = over.playback.item_poses[:, 0, :3].T
+    assert z[np.abs(x) < 0.02].min() - 0.02 > 1.2
+    assert np.abs(around.playback.item_poses[:, 0, 3:5]).max() < 0.002  # the part stays level
+    assert run(arm_cell(fixtures=[pillar])).result == around.result
+
+
+def test_the_carried_part_counts():
+    wall = box("wall", (0, -0.2, 0.9), (0.01, 0.4, 0.12))
+    tall = [{"name": "cube", "size": [0.04, 0.04, 0.15], "mass": 0.2}]
+    played = run(
+        arm_cell(
+            fixtures=[wall],
+            parts=tall,
+            resources=[
+                box("left", (-0.4, -0.1, 0.9), (0.1, 0.1, 0.001)),
+                box("right", (0.4, -0.1, 0.9), (0.1, 0.1, 0.001)),
+            ],
+            agent=arm(tool="suction"),
+        )
+    )
+    x, _, z = played.playback.item_poses[:, 0, :3].T
+    assert played.result.feasible
+    assert z[np.abs(x) < 0.025].min() - 0.075 > 1.02
+
+
+def test_a_keep_out_zone_is_planned_around():
+    zone = {"size": [0.2, 0.4, 0.35], "at": [0, -0.25, 0.9]}
+
+    def enters(played):
+        return (
+            (np.abs(played.playback.tips[0] - [0, -0.25, 1.075]) < [0.1, 0.2, 0.175])
+            .all(axis=1)
+            .any()
+        )
+
+    assert enters(run(arm_cell()))
+    assert not enters(played := run(arm_cell(keep_out=[zone])))
+    assert played.result.feasible
+
+
+def test_self_collision_counts_in_both_engines():
+    plate = [{"name": "cube", "size": [0.4, 0.4, 0.01], "mass": 1}]
+    bins = [box("left", (-0.6, 0.2, 0.9)), box("right", (0.24, 0.35, 1.0), (0.02, 0.02, 0.04))]
+    played = run(arm_cell(parts=plate, resources=bins), "fast")
+    assert "collides with its own" in played.result.problems[0].message
+    found = BulletEngine(played.setup).play(played.timeline).problems
+    assert any(all(body.startswith("arm (") for body in problem.bodies) for problem in found)
+
+
+@pytest.mark.parametrize(
+    ("settings", "mass", "side", "kind"),
+    [
+        ({}, 4.0, 0.04, None),
+        ({}, 4.01, 0.04, "payload"),
+        ({"tool_mass": 0.5}, 4.5, 0.04, None),
+        ({"tool": "gripper"}, 1, 0.06, "tool"),
+        ({}, 1, 0.06, None),
+        ({"tool": "screwdriver"}, 1, 0.04, "tool"),
+    ],
+)
+def test_payload_and_tool_are_checked(settings, mass, side, kind):
+    data = arm_cell(
+        agent=arm(**settings), parts=[{"name": "cube", "size": [side] * 3, "mass": mass}]
+    )
+    assert [problem.kind for problem in run(data, "fast").result.problems] == [kind] * bool(kind)
+
+
+def test_the_shortfall_is_what_the_resource_has_to_come_closer():
+    def result(x):
+        return run(
+            arm_cell(resources=[box("left", (-0.4, -0.1, 0.9)), box("right", (x, 0.35, 0.9))]),
+            "fast",
+        ).result
+
+    (problem,) = result(1.3).problems
+    assert (problem.kind, problem.agent, problem.resource) == ("unreachable", "arm", "right")
+    assert f"{problem.shortfall:.3f} m" in problem.message
+    assert result(1.3 - problem.shortfall - 0.02).feasible
+    assert not result(1.3 - problem.shortfall + 0.02).feasible
+
+
+@pytest.mark.parametrize(("tool", "turns"), [("gripper", True), ("screwdriver", False)])
+def test_screwing_takes_its_duration(tool, turns):
+    short, long = (
+        run(bench_cell([arm(tool=tool, robot="ur5")], [work("a", "jig", s, "arm", "screw")]))
+        for s in (2, 5)
+    )
+    assert long.result.kpis.cycle_time - short.result.kpis.cycle_time == pytest.approx(3, abs=2e-3)
+    at_work = np.linalg.norm(long.playback.tips[0] - [0, -0.2, 0.94], axis=1) < 1e-3
+    assert at_work.sum() / 40 == pytest.approx(5, abs=0.25)
+    assert (np.ptp(long.playback.joints[0][at_work, 5]) > 0.05) == turns
+
+
+def test_the_motors_feel_the_load_and_cannot_exceed_their_limits():
+    light, heavy = (
+        run(arm_cell(mass=mass)).result.arms["arm"].peak_torque[1] for mass in (0.01, 4)
+    )
+    assert heavy - light > 4 * 9.81 * 0.5  # the bins are 0.6 m from the base
+    wild = arm(
+        robot="ur3e",
+        at=(0, 0.15, 0.9),
+        speed=5,
+        acceleration=15,
+        joint_acceleration=800,
+        tool_mass=0.1,
+        tool_length=0.35,
+    )
+    bins = [box("left", (-0.25, 0, 0.9)), box("right", (0.25, 0, 0.9))]
+    data = bench_cell([wild], [carry("move", "left", "right", "arm")], bins, mass=2.9)
+    assert run(data, "fast").result.feasible
+    assert "tracking" in [problem.kind for problem in run(data).result.problems]
