@@ -17,9 +17,7 @@ def trace_csv(cell: Cell, playback: Playback) -> str:
     for agent, joints in playback.joints.items():
         name = cell.agents[agent].name
         name = "'" * name.startswith(_FORMULA_STARTS) + name  # or a spreadsheet would run it
-        header += [
-            f"{name}.{column}" for column in ("q0", "q1", "q2", "q3", "q4", "q5", "x", "y", "z")
-        ]
+        header += [f"{name}.{column}" for column in ("q0", "q1", "q2", "q3", "q4", "q5", "x", "y", "z")]
         columns += [joints, playback.tips[agent]]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerow(header)

@@ -55,9 +55,7 @@ def kpi_table(columns: dict[str, Kpis]) -> Table:
 def comparison_table(result: LayoutResult) -> Table:
     """Before, after, their difference, and the random median."""
     before = "Before" if result.before.feasible else "Before (infeasible)"
-    table = kpi_table(
-        {before: result.before.kpis, "After": result.kpis, "Random median": result.baseline}
-    )
+    table = kpi_table({before: result.before.kpis, "After": result.kpis, "Random median": result.baseline})
     table.header.insert(3, "Change")
     for row, name in zip(table.rows, KPI_STYLES, strict=True):
         old, new = getattr(result.before.kpis, name), getattr(result.kpis, name)
@@ -97,9 +95,7 @@ def agent_lines(result: Simulation) -> list[str]:
                 f" RULA {worst.rula}. Mean RULA {worker.rula:.1f}."
             )
         elif (arm := result.arms[name]).peak_torque and arm.tracking_error is not None:
-            used = max(
-                peak / limit for peak, limit in zip(arm.peak_torque, arm.torque_limit, strict=True)
-            )
+            used = max(peak / limit for peak, limit in zip(arm.peak_torque, arm.torque_limit, strict=True))
             line += (
                 f" Tool: {arm.tool}. Peak torque {100 * used:.0f} % of its limit,"
                 f" tracking error {1000 * arm.tracking_error:.2f} mm."
@@ -113,13 +109,12 @@ def robustness_lines(robustness: Robustness | None) -> list[str]:
     if robustness is None:
         return []
     spread, seconds = robustness.cycle_time, KPI_STYLES["cycle_time"].format
-    variation = " and ".join(
-        dict.fromkeys(f"{100 * share:g} %" for share in spread.variation.values())
-    )
+    variation = " and ".join(dict.fromkeys(f"{100 * share:g} %" for share in spread.variation.values()))
     failed = f" {spread.failed} of them could not be scheduled." if spread.failed else ""
     lines = [
-        f"With workers' times varying by {variation}, the cycle takes {seconds(spread.median)} at the median"
-        f" and {seconds(spread.percentile_95)} at the 95th percentile ({spread.cycles} cycles, fast engine).{failed}"
+        f"With workers' times varying by {variation}, the cycle takes {seconds(spread.median)} at the"
+        f" median and {seconds(spread.percentile_95)} at the 95th percentile"
+        f" ({spread.cycles} cycles, fast engine).{failed}"
     ]
     for check in (robustness.short_worker, robustness.tall_worker):
         figures = (
@@ -134,7 +129,8 @@ def robustness_lines(robustness: Robustness | None) -> list[str]:
 
 def search_line(result: LayoutResult) -> str:
     """How the answer was found."""
-    line = f"{result.rollouts:,} rollouts in {result.search_seconds:.1f} s (method {result.method}, seed {result.seed})"
+    line = f"{result.rollouts:,} rollouts in {result.search_seconds:.1f} s"
+    line += f" (method {result.method}, seed {result.seed})"
     line += ", stopped early." if result.interrupted else "."
     if result.dropped_finalists:
         line += f" PyBullet rejected {result.dropped_finalists} of the finalists."

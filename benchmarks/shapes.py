@@ -30,8 +30,7 @@ def depth_inside(points: np.ndarray, cylinders: np.ndarray) -> np.ndarray:
 def excess(mesh: trimesh.Trimesh, cylinders: np.ndarray) -> np.ndarray:
     """The distance (m) to the mesh from points spread over the cylinders' outer surface."""
     solids = [
-        trimesh.creation.cylinder(row[7], segment=row[1:7].reshape(2, 3), sections=96)
-        for row in cylinders
+        trimesh.creation.cylinder(row[7], segment=row[1:7].reshape(2, 3), sections=96) for row in cylinders
     ]
     surface = trimesh.util.concatenate(solids)
     points = trimesh.sample.sample_surface(surface, int(surface.area * 50_000), seed=0)[0]

@@ -44,11 +44,12 @@ def allocating_kernel(function: _Function) -> _Function:
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
-    config: Any = numba.config
+    compiler: Any = numba
+    config = compiler.config
     folder = _cache_folder(function.__module__)
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        decorate = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        decorate = compiler.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         return cast(_Function, decorate(function))
     finally:
         config.CACHE_DIR = previous

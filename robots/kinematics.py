@@ -55,9 +55,7 @@ def _child_frame(
 def _wrist_out(dh: Floats, q: Floats) -> float:
     """The wrist's signed distance from the base axis, within the plane of the arm."""
     forearm = q[1] + q[2]
-    return float(
-        dh[1] * math.cos(q[1]) + dh[2] * math.cos(forearm) + dh[4] * math.sin(forearm + q[3])
-    )
+    return float(dh[1] * math.cos(q[1]) + dh[2] * math.cos(forearm) + dh[4] * math.sin(forearm + q[3]))
 
 
 @kernel
@@ -153,8 +151,4 @@ def inverse_kinematics(
     flange[3] -= tool_length * flange[2]
     seed = np.zeros(6) if near is None else np.ascontiguousarray(near, dtype=float)
     joints = np.empty((BRANCHES, 6))
-    return {
-        branch: q
-        for branch, q in enumerate(joints)
-        if solve_branch(model.dh, flange, branch, seed, q)
-    }
+    return {branch: q for branch, q in enumerate(joints) if solve_branch(model.dh, flange, branch, seed, q)}

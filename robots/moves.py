@@ -57,9 +57,7 @@ class Move(NamedTuple):
     def joints_at(self, times: Floats) -> Floats:
         """(n, 6) joints in rad at `times`, in s from the command."""
         joints = np.empty((len(times), 6))
-        fill_joints(
-            self.knots, self.distance, self.speed, self.acceleration, times - self.delay, joints
-        )
+        fill_joints(self.knots, self.distance, self.speed, self.acceleration, times - self.delay, joints)
         return joints
 
 
@@ -80,9 +78,7 @@ class Action(NamedTuple):
 Command = Move | Action
 
 
-def movej(
-    model: ArmModel, start: Floats, end: Floats, limits: Limits, tool_length: float = 0.0
-) -> Move:
+def movej(model: ArmModel, start: Floats, end: Floats, limits: Limits, tool_length: float = 0.0) -> Move:
     """The fastest straight move in joint space that keeps to `limits`."""
     knots = np.array([start, end], dtype=float)
     distance, top_speed, lever = _joint_path(model.dh, model.joint_speeds, tool_length, knots)

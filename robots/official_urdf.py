@@ -54,9 +54,7 @@ class OfficialUrdf:
         # The first joint's parent is the controller's base frame, so what is above it can go.
         below = _descendants(robot, _link_of(joints[0], "parent"))
         for element in list(robot):
-            name = (
-                _link_of(element, "parent") if element.tag == "joint" else element.get("name", "")
-            )
+            name = _link_of(element, "parent") if element.tag == "joint" else element.get("name", "")
             if name not in below:
                 robot.remove(element)
         for link in robot.findall("link"):
@@ -109,13 +107,11 @@ class OfficialUrdf:
             candidates = [root / inside for root in roots]
         else:
             candidates = [folder / unquote(reference.removeprefix("file://"))]
-        for candidate in candidates:
-            if candidate.is_file():
-                return candidate
-        self._fail(
-            f"the mesh '{reference}' was not found",
-            "Keep the URDF in or beside its package, or set ROS_PACKAGE_PATH.",
-        )
+        found = [candidate for candidate in candidates if candidate.is_file()]
+        if not found:
+            fix = "Keep the URDF in or beside its package, or set ROS_PACKAGE_PATH."
+            self._fail(f"the mesh '{reference}' was not found", fix)
+        return found[0]
 
     def _check_kinematics(self, robot: ET.Element, model: ArmModel) -> None:
         frames = np.empty((7, 4, 3))

@@ -135,12 +135,7 @@ def add_joint(
 
 
 def add_round(
-    link: ET.Element,
-    role: str,
-    shape: str,
-    start: Iterable[float],
-    end: Iterable[float],
-    radius: float,
+    link: ET.Element, role: str, shape: str, start: Iterable[float], end: Iterable[float], radius: float
 ) -> ET.Element:
     """Adds a cylinder or capsule (`shape`) as a collision or visual (`role`) element."""
     first, second = np.fromiter(start, float), np.fromiter(end, float)

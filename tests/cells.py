@@ -40,15 +40,7 @@ def arm(name="arm", at=(0, 0.35, 0.9), robot="ur5e", **more):
 
 
 def carry(name, source, to, by, part="cube", **more):
-    return {
-        "name": name,
-        "task": "pick_place",
-        "part": part,
-        "from": source,
-        "to": to,
-        "by": by,
-        **more,
-    }
+    return {"name": name, "task": "pick_place", "part": part, "from": source, "to": to, "by": by, **more}
 
 
 def work(name, at, duration, by, task="work", **more):
@@ -78,9 +70,7 @@ def arm_cell(**more):
 
 def worker_cell(**more):
     """A worker does."""
-    return bench_cell(
-        [more.pop("agent", worker())], [carry("move", "left", "right", "worker")], **more
-    )
+    return bench_cell([more.pop("agent", worker())], [carry("move", "left", "right", "worker")], **more)
 
 
 def run(data, engine="pybullet", folder=None):
@@ -129,7 +119,8 @@ def generated_cell(seed):
         )
         for i, spot in enumerate(random.permutation(len(spots))[:5])
     ]
-    fixtures = [box("bench", (0, 0, 0), (width, depth, top))] + pick(
+    fixtures = [box("bench", (0, 0, 0), (width, depth, top))]
+    fixtures += pick(
         [],
         [box("wall", (0, -0.1, top), (0.002, 0.4 * reach, number(0.1, 0.3)))],
         [box("shelf", (0, 0, top + number(0.7, 1.0) * max(reach, 0.8)), (width, depth / 2, 0.02))],
@@ -147,10 +138,7 @@ def generated_cell(seed):
     operations = []
     for index in range(random.integers(3, 8)):
         source, to = (f"r{i}" for i in random.permutation(5)[:2])
-        by, after = (
-            pick(*agents)["name"],
-            [op["name"] for op in operations if random.random() < 0.3],
-        )
+        by, after = (pick(*agents)["name"], [op["name"] for op in operations if random.random() < 0.3])
         moving = carry(f"op{index}", source, to, by, pick(*parts)["name"], after=after)
         staying = work(f"op{index}", to, number(0, 3), by, pick("work", "screw"), after=after)
         steps = [
@@ -158,13 +146,7 @@ def generated_cell(seed):
             for op in (staying | {"by": "worker"}, moving)
         ]
         operations.append(
-            pick(
-                moving,
-                moving,
-                moving,
-                staying,
-                {"name": f"op{index}", "after": after, "steps": steps},
-            )
+            pick(moving, moving, moving, staying, {"name": f"op{index}", "after": after, "steps": steps})
         )
     return {
         "fixtures": fixtures,

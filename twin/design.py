@@ -57,12 +57,8 @@ def pin(cell: Cell, design: Design) -> Cell:
 
     operations = []
     for operation, priority in zip(cell.operations, design.priorities, strict=True):
-        changes: dict[str, object] = (
-            {"priority": priority} if priority != operation.priority else {}
-        )
+        changes: dict[str, object] = {"priority": priority} if priority != operation.priority else {}
         if operation.steps:
             changes["steps"] = tuple(map(assigned, operation.steps))
-        operations.append(
-            (operation if operation.steps else assigned(operation)).model_copy(update=changes)
-        )
+        operations.append((operation if operation.steps else assigned(operation)).model_copy(update=changes))
     return cell.model_copy(update=update | {"operations": tuple(operations)})

@@ -66,6 +66,9 @@ class Flow:
         visits_of: Per operation, its visits in order.
         predecessors: Per operation, those that must have ended before it starts.
         successors: Per operation, those that name it in `after`.
+        stacked_before: Per operation, those with a visit that follows one of its own. They may not
+            start before it has, or they could hold the agent that it needs.
+        conditions: Per operation, how many others must end or start before it may start.
         order: The operations in the order in which they were read.
         restocked: The resources on which pieces appear from a supply.
         envelopes: Per resource, the size (m) of a box around all that ever stands on it.
@@ -89,6 +92,14 @@ class Flow:
         self.restocked = {visit.resource for visit in self.visits if visit.from_supply}
         for resource in range(len(cell.resources)):
             self._keep_assemblies(resource)
+        self.stacked_before: list[set[int]] = [set() for _ in cell.operations]
+        for visit in self.visits:
+            for earlier in {self.visits[number].operation for number in visit.follows} - {visit.operation}:
+                self.stacked_before[earlier].add(visit.operation)
+        self.conditions = [len(before) for before in self.predecessors]
+        for followers in self.stacked_before:
+            for operation in followers:
+                self.conditions[operation] += 1
 
     def load_of(self, items: tuple[int, ...]) -> Load:
         """The load that those pieces form, from the lowest up."""

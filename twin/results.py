@@ -5,9 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 Engine = Literal["pybullet", "fast"]
-ProblemKind = Literal[
-    "collision", "clearance", "unreachable", "payload", "tool", "tracking", "part", "limit"
-]
+ProblemKind = Literal["collision", "clearance", "unreachable", "payload", "tool", "tracking", "part", "limit"]
 
 
 class Problem(BaseModel):
@@ -58,9 +56,7 @@ class WorkerReport(BaseModel):
     """A worker's postures over the cycle."""
 
     owas: float
-    owas_of_mean_codes: int = Field(
-        description="the category of the averaged digits (Cella et al.)"
-    )
+    owas_of_mean_codes: int = Field(description="the category of the averaged digits (Cella et al.)")
     owas_shares: list[float] = Field(description="share of the cycle in categories 1 to 4")
     rula: float = Field(description="time-weighted mean grand score, 1 to 7")
     rula_peak: int

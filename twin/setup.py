@@ -64,9 +64,7 @@ class Setup:
         )
         joint_acceleration = math.radians(agent.joint_acceleration)
         limits = Limits(agent.speed, agent.acceleration, math.inf, joint_acceleration)
-        return Arm(
-            model, tool, limits, OfficialUrdf(Path(agent.urdf), model) if agent.urdf else None
-        )
+        return Arm(model, tool, limits, OfficialUrdf(Path(agent.urdf), model) if agent.urdf else None)
 
     def _suitable_tool(self, agent: int) -> ToolKind:
         visits = [visit for visit in self.flow.visits if agent in self.able[visit.step]]

@@ -78,9 +78,7 @@ class Twin:
             return Estimate(kpis, 0.0, None)
         # A peak gives no slope to follow, so the mean stands in for it.
         slope = 0.1 * (kpis.owas or 0) if peak and peak > (limits.owas_peak or 4) else 0.0
-        return Estimate(
-            kpis, min(slope + sum(share for share, _ in broken), _UNPLAYABLE), broken[0][1]
-        )
+        return Estimate(kpis, min(slope + sum(share for share, _ in broken), _UNPLAYABLE), broken[0][1])
 
     def run(self, design: Design | None = None, *, engine: Engine = "pybullet") -> Run:
         """The full result of a design; by default, of the cell as it is written."""
@@ -96,16 +94,12 @@ class Twin:
                 planned_playback(setup, timeline), timeline.duration, None, timeline.problems
             )
         if found.problems:
-            return Run(
-                infeasible(engine, found.problems, played=True), setup, timeline, found.playback
-            )
+            return Run(infeasible(engine, found.problems, played=True), setup, timeline, found.playback)
         result = summarise(setup, timeline, engine, found)
         if engine == "fast":
             result.kpis = rounded(fast.score(setup, timeline))
         peak = max((report.worst_posture.owas for report in result.workers.values()), default=None)
-        if broken := [
-            problem for _, problem in broken_limits(setup.cell.limits, result.kpis, peak)
-        ]:
+        if broken := [problem for _, problem in broken_limits(setup.cell.limits, result.kpis, peak)]:
             result = infeasible(engine, broken, played=True)
         return Run(result, setup, timeline, found.playback)
 
@@ -117,8 +111,10 @@ def _merged(planned: list[Problem], measured: list[Problem]) -> list[Problem]:
         names = frozenset(body.rsplit(" (", 1)[0] for body in problem.bodies or ())
         return (problem.kind, names) if names else problem.message
 
-    unique = {pair(problem): problem for problem in reversed(planned + measured)}
-    return sorted(reversed(unique.values()), key=lambda problem: problem.time or 0.0)
+    unique: dict[object, Problem] = {}
+    for problem in planned + measured:
+        unique.setdefault(pair(problem), problem)
+    return sorted(unique.values(), key=lambda problem: problem.time or 0.0)
 
 
 def simulate(cell: Cell, *, engine: Engine = "pybullet") -> Simulation:

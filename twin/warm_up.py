@@ -27,8 +27,7 @@ def rehearsal_cell() -> Cell:
             "parts": [{"name": "part", "size": [0.03, 0.03, 0.03], "mass": 0.1}],
             "operations": [
                 move | {"name": "load", "from": "bin", "to": "jig", "by": "arm"},
-                move
-                | {"name": "store", "from": "jig", "to": "rack", "by": "worker", "after": "load"},
+                move | {"name": "store", "from": "jig", "to": "rack", "by": "worker", "after": "load"},
             ],
         }
     )

@@ -139,12 +139,7 @@ def format_document(data: dict[str, Any]) -> str:
 
     def inline(value: Any) -> str:
         text = yaml.dump(
-            [value],
-            Dumper=_Dumper,
-            default_flow_style=True,
-            sort_keys=False,
-            allow_unicode=True,
-            width=10**9,
+            [value], Dumper=_Dumper, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**9
         )
         return text.strip()[1:-1]
 

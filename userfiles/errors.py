@@ -24,7 +24,7 @@ class Fault:
     field: str = ""
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}", self.field]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else "", self.field]))
         text = f"{self.cause.rstrip('.')}. {self.fix}".strip()
         return f"{place}: {text}" if place else text
 

@@ -25,23 +25,16 @@ def list_examples(out: Path | None, *, as_json: bool) -> None:
         for name, path in paths.items():
             if path.exists() and read_text(path) != read_text(EXAMPLES[name]):
                 raise InputError(
-                    Fault(
-                        "exists and differs from the example", "Choose another folder.", str(path)
-                    )
+                    Fault("exists and differs from the example", "Choose another folder.", str(path))
                 )
         for name, path in paths.items():
             write_text(path, read_text(EXAMPLES[name]))
-    rows = [
-        {"name": name, "title": load_cell(path).name, "path": str(path)}
-        for name, path in paths.items()
-    ]
+    rows = [{"name": name, "title": load_cell(path).name, "path": str(path)} for name, path in paths.items()]
     if as_json:
         terminal.say_json({"examples": rows})
     else:
         terminal.say(*(f"{row['name']:<12} {row['title']:<25} {row['path']}" for row in rows))
-        terminal.say(
-            "", "A command takes an example's name in place of a file: cotwin simulate valve"
-        )
+        terminal.say("", "A command takes an example's name in place of a file: cotwin simulate valve")
 
 
 def check(argument: str, *, as_json: bool) -> None:
@@ -63,14 +56,10 @@ def check(argument: str, *, as_json: bool) -> None:
     )
     terminal.say(f"{path}: {cell.name} is a valid cell ({counts}).")
     if result.problems:
-        terminal.say_problems(
-            "As it is written it would not run:", (p.message for p in result.problems)
-        )
+        terminal.say_problems("As it is written it would not run:", (p.message for p in result.problems))
 
 
-def simulate(
-    argument: str, engine: Engine, trace: Path | None, out: Path | None, *, as_json: bool
-) -> None:
+def simulate(argument: str, engine: Engine, trace: Path | None, out: Path | None, *, as_json: bool) -> None:
     """Plays the cell, writes what was asked for, and exits with 1 if it is infeasible."""
     path = find_cell(argument)
     cell = load_cell(path)

@@ -39,9 +39,7 @@ class Method(StrEnum):
     PAPER = "paper"
 
 
-CellArgument = Annotated[
-    str, typer.Argument(metavar="CELL", help="A cell file, or the name of an example.")
-]
+CellArgument = Annotated[str, typer.Argument(metavar="CELL", help="A cell file, or the name of an example.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the files into this folder.")]
 Seed = Annotated[int, typer.Option(help="With --rollouts, it fixes the answer.")]
@@ -52,9 +50,7 @@ TimeLimit = Annotated[
 WorkerCount = Annotated[
     int | None, typer.Option(min=1, max=256, metavar="N", help="Processes.  [default: all cores]")
 ]
-MethodOption = Annotated[
-    Method, typer.Option(case_sensitive=False, help="paper is the published algorithm.")
-]
+MethodOption = Annotated[Method, typer.Option(case_sensitive=False, help="paper is the published algorithm.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -68,8 +64,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     _: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     pass
@@ -115,9 +110,7 @@ def simulate(
     engine: Annotated[
         Engine, typer.Option(case_sensitive=False, help="fast is what searches use.")
     ] = Engine.PYBULLET,
-    trace: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the arms' motion as CSV.")
-    ] = None,
+    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the arms' motion as CSV.")] = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -125,9 +118,7 @@ def simulate(
     from api.cli import cells
 
     with terminal.reporting_bad_input(as_json):
-        cells.simulate(
-            cell, "fast" if engine is Engine.FAST else "pybullet", trace, out, as_json=as_json
-        )
+        cells.simulate(cell, "fast" if engine is Engine.FAST else "pybullet", trace, out, as_json=as_json)
 
 
 @optimize.command()
@@ -142,9 +133,7 @@ def layout(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Roll out on this Dask cluster.")
     ] = None,
-    pareto: Annotated[
-        bool, typer.Option("--pareto", help="Also find the trade-off front.")
-    ] = False,
+    pareto: Annotated[bool, typer.Option("--pareto", help="Also find the trade-off front.")] = False,
     as_json: Json = False,
 ) -> None:
     """Find where things should stand and who should do what."""

@@ -31,9 +31,7 @@ def optimize(
     try:
         options = LayoutOptions(**flags)
     except ValidationError as error:
-        faults = (
-            Fault(d["msg"], field="--" + str(d["loc"][0]).replace("_", "-")) for d in error.errors()
-        )
+        faults = (Fault(d["msg"], field="--" + str(d["loc"][0]).replace("_", "-")) for d in error.errors())
         raise InputError(*faults) from None
     path = find_cell(argument)
     cell = load_cell(path)
@@ -44,12 +42,7 @@ def optimize(
         with terminal.announcing_compilation(), terminal.progress_bar() as show:
             count = workers or available_cores()
             run = run_layout(
-                cell,
-                options,
-                workers=count,
-                scheduler=scheduler,
-                report=show,
-                should_stop=should_stop,
+                cell, options, workers=count, scheduler=scheduler, report=show, should_stop=should_stop
             )
         if out:
             _write(run, out)
@@ -62,9 +55,7 @@ def optimize(
 
 
 def _old_front(out: Path) -> list[Path]:
-    return [
-        path for path in out.glob("front-*.yaml") if re.fullmatch(r"front-\d+\.yaml", path.name)
-    ]
+    return [path for path in out.glob("front-*.yaml") if re.fullmatch(r"front-\d+\.yaml", path.name)]
 
 
 def _write(run: LayoutRun, out: Path) -> None:

@@ -48,9 +48,7 @@ def say_table(table: "Table") -> None:
 
     drawn = RichTable(box=box.SIMPLE_HEAD)
     for index, title in enumerate(table.header):
-        drawn.add_column(
-            title, justify="left" if index < table.labels else "right", overflow="fold"
-        )
+        drawn.add_column(title, justify="left" if index < table.labels else "right", overflow="fold")
     for row in table.rows:
         drawn.add_row(*map(_printable, row))
     Console(markup=False, emoji=False, highlight=False).print(drawn)
@@ -99,11 +97,7 @@ def progress_bar() -> Iterator[Callable[["Progress"], None]]:
     )
     is_terminal, stages = sys.stderr.isatty(), {"done"}
     with Bar(
-        *columns,
-        console=Console(stderr=True),
-        transient=True,
-        disable=not is_terminal,
-        refresh_per_second=5,
+        *columns, console=Console(stderr=True), transient=True, disable=not is_terminal, refresh_per_second=5
     ) as bar:
         task = bar.add_task("starting", total=1, detail="")
 

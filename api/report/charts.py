@@ -60,9 +60,7 @@ def gantt(run: Run) -> str:
                 name=_text(lane.name),
                 showlegend=entries is own,
                 marker={"color": fill, "line": {"color": "white", "width": 0.5}},
-                hovertext=[
-                    f"{entry.reason}: {entry.start:.2f} to {entry.end:.2f} s" for entry in entries
-                ],
+                hovertext=[f"{entry.reason}: {entry.start:.2f} to {entry.end:.2f} s" for entry in entries],
                 hoverinfo="text+name",
             )
     yaxis = {
@@ -101,10 +99,7 @@ def convergence(result: LayoutResult) -> str:
     """The best design so far, by objective and by cycle time."""
     figure = make_subplots(cols=2, horizontal_spacing=0.1)
     rollouts = [point.rollout for point in result.convergence] + [result.rollouts]
-    columns = (
-        ("objective", "Objective", 0.0),
-        ("cycle_time", "Cycle time (s)", result.baseline.cycle_time),
-    )
+    columns = (("objective", "Objective", 0.0), ("cycle_time", "Cycle time (s)", result.baseline.cycle_time))
     for column, (name, title, level) in enumerate(columns, 1):
         values = [getattr(point, name) for point in result.convergence]
         figure.add_scatter(
@@ -135,9 +130,7 @@ def distributions(run: LayoutRun) -> str:
     """Each KPI over the random designs and over the search, with the answer marked."""
     names = [name for name, values in run.search_kpis.items() if values]
     figure = make_subplots(
-        cols=len(names),
-        subplot_titles=[KPI_STYLES[name].title for name in names],
-        horizontal_spacing=0.07,
+        cols=len(names), subplot_titles=[KPI_STYLES[name].title for name in names], horizontal_spacing=0.07
     )
     for column, name in enumerate(names, 1):
         for label, values, colour in (

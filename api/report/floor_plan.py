@@ -57,15 +57,11 @@ class _Drawing:
 
     def polygon(self, points: Sequence[Point], style: str, title: str = "") -> None:
         text = " ".join("{:.1f},{:.1f}".format(*self.pixel(*point)) for point in points)
-        self.elements.append(
-            f'<polygon points="{text}" {style}><title>{escape(title)}</title></polygon>'
-        )
+        self.elements.append(f'<polygon points="{text}" {style}><title>{escape(title)}</title></polygon>')
 
     def circle(self, x: float, y: float, radius: float, style: str) -> None:
         x, y = self.pixel(x, y)
-        self.elements.append(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{self.scale * radius:.1f}" {style}/>'
-        )
+        self.elements.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{self.scale * radius:.1f}" {style}/>')
 
     def label(self, x: float, y: float, text: str) -> None:
         """On its point, or a line or two away where another label is there already."""
@@ -73,10 +69,7 @@ class _Drawing:
         (x, y), half = self.pixel(x, y), _CHARACTER * len(text) / 2
         for shift in (0, 1, -1, 2, -2, 0):
             row = y + shift * _LINE
-            if all(
-                abs(x - ox) > half + other or abs(row - oy) >= _LINE
-                for ox, oy, other in self._labels
-            ):
+            if all(abs(x - ox) > half + other or abs(row - oy) >= _LINE for ox, oy, other in self._labels):
                 break
         self._labels.append((x, row, half))
         self.elements.append(f'<text x="{x:.1f}" y="{row + 4:.1f}">{escape(text)}</text>')
@@ -90,22 +83,15 @@ def floor_plan(setup: Setup, design: Design, bounds: Bounds) -> str:
     for number, zone in enumerate(cell.keep_out, 1):
         outline = rectangle(*zone.at[:2], math.radians(zone.yaw), *zone.size[:2])
         drawing.polygon(
-            outline,
-            f'fill="{palette.ALERT}" fill-opacity=".15" stroke="{palette.ALERT}"',
-            zone.label(number),
+            outline, f'fill="{palette.ALERT}" fill-opacity=".15" stroke="{palette.ALERT}"', zone.label(number)
         )
     drawing.polygon(
-        footprint_hull(setup, design).tolist(),
-        f'fill="none" stroke="{palette.MUTED}" stroke-dasharray="2 3"',
+        footprint_hull(setup, design).tolist(), f'fill="none" stroke="{palette.MUTED}" stroke-dasharray="2 3"'
     )
     shapes = outlines(setup, design)
     for index, (resource, place) in enumerate(zip(cell.resources, design.places, strict=False)):
-        users = {
-            design.agents[visit.step] for visit in setup.flow.visits if visit.resource == index
-        }
-        fill = (
-            f'fill="{colours[min(users)]}" fill-opacity=".35"' if len(users) == 1 else 'fill="#fff"'
-        )
+        users = {design.agents[visit.step] for visit in setup.flow.visits if visit.resource == index}
+        fill = f'fill="{colours[min(users)]}" fill-opacity=".35"' if len(users) == 1 else 'fill="#fff"'
         title = "{}: x {:g}, y {:g}, z {:g} m, yaw {:g}°".format(resource.name, *place)
         drawing.polygon(shapes[index], f'{fill} stroke="{palette.INK}"', title)
     for index, colour in enumerate(colours):
@@ -119,9 +105,7 @@ def floor_plan(setup: Setup, design: Design, bounds: Bounds) -> str:
             )
             drawing.circle(x, y, arm.model.base_radius, f'fill="{colour}" fill-opacity=".7"')
         else:
-            drawing.polygon(
-                shapes[len(cell.resources) + index], f'fill="{colour}" fill-opacity=".7"'
-            )
+            drawing.polygon(shapes[len(cell.resources) + index], f'fill="{colour}" fill-opacity=".7"')
             cos, sin = math.cos(math.radians(yaw)), math.sin(math.radians(yaw))
             nose = [
                 (x + a * cos - b * sin, y + a * sin + b * cos)
@@ -136,4 +120,5 @@ def floor_plan(setup: Setup, design: Design, bounds: Bounds) -> str:
         f'<text x="{10 + bar / 2:.1f}" y="{base - 5:.1f}">0.5 m</text>'
     )
     view = f"0 0 {_WIDTH} {drawing.height:.0f}"
-    return f'<svg class="plan" viewBox="{view}" role="img" aria-label="Floor plan">{"".join(drawing.elements)}</svg>'
+    svg = f'<svg class="plan" viewBox="{view}" role="img" aria-label="Floor plan">'
+    return svg + "".join(drawing.elements) + "</svg>"

@@ -29,10 +29,7 @@ def simulation_page(run: Run) -> str:
     result = run.result
     if result.feasible:
         head = _section(
-            "KPIs",
-            "",
-            _table(wording.kpi_table({"Value": result.kpis})),
-            _list(wording.agent_lines(result)),
+            "KPIs", "", _table(wording.kpi_table({"Value": result.kpis})), _list(wording.agent_lines(result))
         )
     else:
         head = _problems("This design is not feasible", result.problems)
@@ -51,8 +48,7 @@ def layout_page(run: LayoutRun) -> str:
     if after is None:
         sections = [
             _problems(
-                "No feasible design was found. This stands in the way of the closest one",
-                result.problems,
+                "No feasible design was found. This stands in the way of the closest one", result.problems
             ),
             _section("Floor plan", _PLAN_NOTE, _plans(setup, {"As written": before})),
         ]
@@ -80,16 +76,13 @@ def layout_page(run: LayoutRun) -> str:
         weighted = [name for name, weight in setup.cell.objective if weight]
         sections.append(
             _section(
-                "Trade-off front",
-                note,
-                charts.front(result, weighted),
-                _table(wording.front_table(result)),
+                "Trade-off front", note, charts.front(result, weighted), _table(wording.front_table(result))
             )
         )
     if result.convergence:
-        note = "The best design so far, by the fast engine. The objective is the weighted z-score of the KPIs."
+        note = "The best design so far, by the fast engine. The objective is the KPIs' weighted z-score."
         sections.append(_section("Convergence", note, charts.convergence(result)))
-        note = "Range, quartiles and median over the feasible designs, by the fast engine. The diamond is the answer."
+        note = "The feasible designs, by the fast engine: range and quartiles. The diamond is the answer."
         sections.append(_section("Baseline against search", note, charts.distributions(run)))
     return _page(setup.cell.name, wording.search_line(result), sections)
 
@@ -107,7 +100,7 @@ def _cycle(run: Run) -> list[str]:
         )
     ]
     if run.playback.skeletons:
-        note = "OWAS category 1 needs no action and 4 needs it now. A RULA score of 5 or more calls for a change."
+        note = "OWAS category 1 needs no action and 4 needs it now. RULA calls for a change from 5 up."
         sections.append(_section("Posture", note, charts.postures(run, run.playback)))
     return sections
 
@@ -116,9 +109,7 @@ def _replay(run: Run) -> str:
     if run.playback is None:
         return ""
     frame = f'<iframe title="3D replay" srcdoc="{escape(replay_page(run, run.playback))}"></iframe>'
-    return _section(
-        "3D replay", "Drag to turn, scroll to zoom, and use the slider to go to a moment.", frame
-    )
+    return _section("3D replay", "Drag to turn, scroll to zoom, and use the slider to go to a moment.", frame)
 
 
 def _plans(setup: Setup, designs: dict[str, Design]) -> str:
@@ -156,8 +147,7 @@ def _table(table: wording.Table) -> str:
         return (
             "<tr>"
             + "".join(
-                f"<{tag}{kind}>{escape(text)}</{tag}>"
-                for kind, text in zip(kinds, cells, strict=False)
+                f"<{tag}{kind}>{escape(text)}</{tag}>" for kind, text in zip(kinds, cells, strict=False)
             )
             + "</tr>"
         )

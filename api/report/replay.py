@@ -38,8 +38,7 @@ def replay_page(run: Run, playback: Playback) -> str:
         try:
             _add_scenery(server, run)
             moving = [
-                _add_body(server, f"/moving/{i}", body)
-                for i, body in enumerate(_bodies(run, playback))
+                _add_body(server, f"/moving/{i}", body) for i, body in enumerate(_bodies(run, playback))
             ]
             return _record(server, moving, playback.times)
         finally:
@@ -70,9 +69,7 @@ def _add_scenery(server: viser.ViserServer, run: Run) -> None:
         section_color=(205, 210, 216),
     )
 
-    def add_box(
-        path: str, size: tuple[float, float, float], place: tuple[float, ...], **style: Any
-    ) -> None:
+    def add_box(path: str, size: tuple[float, float, float], place: tuple[float, ...], **style: Any) -> None:
         centre = (place[0], place[1], place[2] + size[2] / 2)
         scene.add_box(path, dimensions=size, position=centre, wxyz=_yaw_wxyz(place[3]), **style)
 

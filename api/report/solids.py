@@ -51,13 +51,7 @@ def _between(start: ArrayLike, end: ArrayLike, radius: float, *, rounded: bool) 
         profile = [(r, -z) for r, z in arc] + [(r, length + z) for r, z in arc[::-1]]
     else:
         edge = min(0.003, length / 5, radius / 5)
-        half = [
-            (0, 0),
-            (radius - 2 * edge, 0),
-            (radius - edge, 0),
-            (radius, edge),
-            (radius, 2 * edge),
-        ]
+        half = [(0, 0), (radius - 2 * edge, 0), (radius - edge, 0), (radius, edge), (radius, 2 * edge)]
         profile = [*half, *((r, length - z) for r, z in half[::-1])]
     transform = trimesh.geometry.align_vectors([0, 0, 1], axis / length)  # type: ignore[no-untyped-call]
     transform[:3, 3] = start
@@ -111,13 +105,10 @@ def worker_bodies(height: float, skeletons: Floats, shirt: Colour) -> Iterator[B
                 (eyes[0], eyes[1], 0.013 * height, _DARK),
             ]
         elif kind == "trunk":
-            own.append(
-                ((own[1][0] + own[2][0]) / 2, (own[1][1] + own[2][1]) / 2, own[1][2], colour)
-            )
+            own.append(((own[1][0] + own[2][0]) / 2, (own[1][1] + own[2][1]) / 2, own[1][2], colour))
         elif kind == "hand":
             own.append((own[0][1], own[0][1] + [0, 0, 0.016 * height], 0.013 * height, colour))
         meshes = [
-            (_between(start, end, radius, rounded=True), paint, False)
-            for start, end, radius, paint in own
+            (_between(start, end, radius, rounded=True), paint, False) for start, end, radius, paint in own
         ]
         yield Body(meshes, skeletons[:, segment.start], rotations[:, number])

@@ -19,9 +19,7 @@ from userfiles import InputError
 from userfiles.text import MAX_TEXT_BYTES
 
 _ERRORS: dict[int | str, dict[str, Any]] = {"4XX": {"model": ErrorBody}}
-_routes = APIRouter(
-    prefix="/v1", responses=_ERRORS, dependencies=[Depends(HTTPBearer(auto_error=False))]
-)
+_routes = APIRouter(prefix="/v1", responses=_ERRORS, dependencies=[Depends(HTTPBearer(auto_error=False))])
 
 
 @_routes.post("/simulations", status_code=202)
@@ -65,14 +63,10 @@ def _refuse(_: Request, error: Exception) -> JSONResponse:
     faults = []
     if isinstance(error, InputError):
         faults = [
-            FaultBody(field=f"cell.{f.field}".rstrip("."), cause=f.cause, fix=f.fix)
-            for f in error.faults
+            FaultBody(field=f"cell.{f.field}".rstrip("."), cause=f.cause, fix=f.fix) for f in error.faults
         ]
     elif isinstance(error, RequestValidationError):
-        faults = [
-            FaultBody(field=".".join(map(str, d["loc"][1:])), cause=d["msg"])
-            for d in error.errors()
-        ]
+        faults = [FaultBody(field=".".join(map(str, d["loc"][1:])), cause=d["msg"]) for d in error.errors()]
     return _error(422, "; ".join(f"{fault.field}: {fault.cause}" for fault in faults), faults)
 
 
@@ -88,9 +82,7 @@ def create_app(token: str, runners: int) -> FastAPI:
             app.state.jobs.close()
 
     # FastAPI's documentation pages load their scripts from the internet, so they stay off.
-    app = FastAPI(
-        title="cotwin", version=version("cotwin"), lifespan=lifespan, docs_url=None, redoc_url=None
-    )
+    app = FastAPI(title="cotwin", version=version("cotwin"), lifespan=lifespan, docs_url=None, redoc_url=None)
     app.include_router(_routes)
     for kind in (HTTPException, InputError, RequestValidationError):
         app.add_exception_handler(kind, _refuse)
@@ -101,9 +93,7 @@ def create_app(token: str, runners: int) -> FastAPI:
         return {"status": "ok"}
 
     @app.middleware("http")
-    async def guard(
-        request: Request, proceed: Callable[[Request], Awaitable[Response]]
-    ) -> Response:
+    async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
         """Refuses before the body is read."""
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         is_known = scheme.lower() == "bearer" and secrets.compare_digest(

@@ -36,9 +36,7 @@ class Jobs:
         self._waiting: queue.SimpleQueue[tuple[Job, Request] | None] = queue.SimpleQueue()
         self._processes: dict[int, BaseProcess] = {}
         self._closing, self._lock = False, threading.Lock()
-        self._threads = [
-            threading.Thread(target=self._serve, args=(i,), daemon=True) for i in range(runners)
-        ]
+        self._threads = [threading.Thread(target=self._serve, args=(i,), daemon=True) for i in range(runners)]
         for thread in self._threads:
             thread.start()
 
@@ -119,6 +117,4 @@ def _run(request: Request, connection: Connection) -> Simulation:
     cell = parse_cell(request.cell)
     if isinstance(request, SimulationRequest):
         return simulate(cell, engine=request.engine)
-    return run_layout(
-        cell, request, report=lambda now: connection.send(round(now.fraction, 3))
-    ).result
+    return run_layout(cell, request, report=lambda now: connection.send(round(now.fraction, 3))).result

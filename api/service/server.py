@@ -31,8 +31,7 @@ def run_server(host: str, port: int, announce: Callable[[str, str | None], None]
     token = given or secrets.token_urlsafe(24)
     app = create_app(token, min(max(available_cores(), _RUNNERS[0]), _RUNNERS[1]))
     announce(
-        f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}",
-        None if given else token,
+        f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}", None if given else token
     )
     with listener:
         uvicorn.Server(uvicorn.Config(app, log_level="warning", access_log=False)).run([listener])

@@ -32,10 +32,7 @@ def available_cores() -> int:
 
 
 def _run(
-    build: Callable[[str], Any],
-    problem: str,
-    function: Callable[[Any, Any], Any],
-    items: Sequence[Any],
+    build: Callable[[str], Any], problem: str, function: Callable[[Any, Any], Any], items: Sequence[Any]
 ) -> list[Any]:
     if getattr(_own, "key", None) != (build, problem):
         _own.context, _own.key = build(problem), (build, problem)
@@ -99,9 +96,7 @@ class Workers(Generic[Context]):
             spawn = multiprocessing.get_context("spawn")  # forking would copy other threads' locks
             self._pool = ProcessPoolExecutor(count, spawn, follow_parent)
             with _interrupts_deferred():
-                self._starting = [
-                    self._pool.submit(_run, *self._task, max, ()) for _ in range(count)
-                ]
+                self._starting = [self._pool.submit(_run, *self._task, max, ()) for _ in range(count)]
 
     def _connect(self, address: str) -> None:
         from distributed import Client
@@ -112,9 +107,7 @@ class Workers(Generic[Context]):
         except (OSError, ValueError) as error:
             cause = "has no workers" if self._cluster else f"does not answer ({error})"
             self.close()
-            fix = (
-                "Start `dask scheduler` and `dask worker ADDRESS`, with cotwin installed for both."
-            )
+            fix = "Start `dask scheduler` and `dask worker ADDRESS`, with cotwin installed for both."
             raise InputError(Fault(f"the Dask scheduler at {address} {cause}", fix)) from None
         self._count = max(2, sum(self._cluster.nthreads().values()))
 

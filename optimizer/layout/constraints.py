@@ -28,15 +28,7 @@ class Constraints:
         self._turns = np.empty((len(space.low), 2))
         supports = np.array([*range(scenery.resources), *scenery.fixture_rows], dtype=np.int64)
         nothing = np.empty((0, 2), dtype=np.int64)
-        rules = Rules(
-            overlaps.solids(scenery.local),
-            scenery.owners,
-            space.low,
-            space.high,
-            nothing,
-            nothing,
-            supports,
-        )
+        rules = Rules(overlaps.solids, scenery.owners, space.low, space.high, nothing, nothing, supports)
         # A thing must be as well supported as the file has it: wholly, at its middle, or not at all.
         standing = []
         for row in (*range(scenery.resources), *scenery.base_rows.values()):
@@ -47,7 +39,7 @@ class Constraints:
                     if relax(trial, space.written.places, self._turns, _NO_RINGS, -1, 0)[0] < 0:
                         standing.append((row, whole))
                         break
-        moves = space.free.any(axis=1)[scenery.owners]  # the twin itself checks what cannot move
+        moves = np.isin(scenery.owners, space.movable)  # the twin itself checks what cannot move
         self._rules = rules._replace(
             pairs=overlaps.pairs[moves[overlaps.pairs].any(axis=1)],
             standing=np.array(standing, dtype=np.int64).reshape(-1, 2),
@@ -56,10 +48,7 @@ class Constraints:
 
     def are_met(self, genome: Genome) -> bool:
         """Whether the design is valid."""
-        return (
-            self.task_limits.are_kept(genome.agents)
-            and self._relax(genome, genome.places, 0)[0] < 0
-        )
+        return self.task_limits.are_kept(genome.agents) and self._relax(genome, genome.places, 0)[0] < 0
 
     def allow_written(self) -> bool:
         """Whether the cell as it is written is valid, and within its own ranges."""
@@ -103,9 +92,7 @@ class Constraints:
                 return genome
             movable = [thing for thing in things if thing in space.movable]
             if movable and redraw % 60:
-                thing = (
-                    movable[0] if kind == REACH and redraw % 8 else movable[redraw % len(movable)]
-                )
+                thing = movable[0] if kind == REACH and redraw % 8 else movable[redraw % len(movable)]
                 places[thing] = space.random_places(random)[thing]
             elif kind == REACH or movable:
                 places, agents = space.random_places(random), self.random_agents(random)
@@ -128,9 +115,7 @@ class Constraints:
         """
         space = self._space
         genome = Genome(
-            space.snapped(genome.places),
-            self._within_task_limits(genome.agents, random),
-            genome.priorities,
+            space.snapped(genome.places), self._within_task_limits(genome.agents, random), genome.priorities
         )
         best, least = genome, np.inf
         for _ in range(attempts):
@@ -163,9 +148,7 @@ class Constraints:
             places[chosen] = space.random_places(random)[chosen]
         return genome._replace(places=space.squared(places))
 
-    def _within_task_limits(
-        self, agents: tuple[int, ...], random: np.random.Generator
-    ) -> tuple[int, ...]:
+    def _within_task_limits(self, agents: tuple[int, ...], random: np.random.Generator) -> tuple[int, ...]:
         if self.task_limits.are_kept(agents):
             return agents
         return self.task_limits.repaired(agents, random.permutation(len(agents)).tolist())
@@ -180,9 +163,7 @@ class Constraints:
         """An agent must reach what it is sent to. A worker can walk, unless the cell gives a `reach`."""
         setup, rings = self._space.setup, []
         visits = {
-            (agent, r)
-            for agent, visited in zip(agents, self._space.visited, strict=True)
-            for r in visited
+            (agent, r) for agent, visited in zip(agents, self._space.visited, strict=True) for r in visited
         }
         for agent, resource in sorted(visits):
             thing = len(self._cell.resources) + agent

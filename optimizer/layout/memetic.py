@@ -59,7 +59,7 @@ class MemeticGa:
         self._remaining = rollouts
         self._batch = int(min(max(math.sqrt(rollouts) / 4, 2), 24))
         self._stall = _STALL_PER_GENE * (int(self._space.free.sum()) + len(self._space.choices) + 2)
-        self._births: deque[_Birth] = deque()
+        self._births: deque[_Birth | None] = deque()
         self._queue: deque[tuple[Genome, _Birth]] = deque()
         self._members: list[_Member] = []
         self._champion: _Member | None = None
@@ -75,6 +75,8 @@ class MemeticGa:
         self._size = max(3, round(math.sqrt(self._length) / 2.5))
         self._age = self._last_gain = 0
         self._members, self._level = [], (math.inf, math.inf)
+        self._births = deque([None] * len(self._births))  # children of the last run that are still out
+        self._queue.clear()
         allocations = self._sketcher.likely_allocations(self._size, random)
         for number in range(3 * self._size):
             genome = Genome(
@@ -116,16 +118,17 @@ class MemeticGa:
         if mate is member and self._champion:
             mate = self._champion
         move = self._wheel.draw(random)
-        return self._variation.moves[move](member.genome, mate.genome), _Birth(
-            move, member, member.genome
-        )
+        return self._variation.moves[move](member.genome, mate.genome), _Birth(move, member, member.genome)
 
     def tell(self, candidates: Sequence[Genome], outcomes: Sequence[Estimate]) -> None:
         """A child takes its parent's place if it is no worse; one with new agents gets its own."""
         for genome, outcome in zip(candidates, outcomes, strict=True):
             objective = self._scorer(outcome.kpis) if outcome.kpis else 0.0
             fitness = outcome.violation, objective + _TIDINESS * self._space.untidiness(genome)
-            self._admit(_Member(genome, fitness, outcome.problem), self._births.popleft())
+            if birth := self._births.popleft():
+                self._admit(_Member(genome, fitness, outcome.problem), birth)
+        if not self._members:
+            return
         self._age += len(candidates)
         self._members.sort(key=lambda member: member.fitness)
         maturity = min(1.0, self._age / (0.7 * self._length))
@@ -141,19 +144,12 @@ class MemeticGa:
 
     def _admit(self, child: _Member, birth: _Birth) -> None:
         member = birth.member
-        gained = member is not None and child.fitness < (
-            member.fitness[0],
-            member.fitness[1] - 1e-4,
-        )
+        gained = member is not None and child.fitness < (member.fitness[0], member.fitness[1] - 1e-4)
         self._wheel.record(birth.move, gained)
         if member is None or member.genome.agents != child.genome.agents:
             self._members.append(child)
         elif child.fitness <= member.fitness:
-            member.genome, member.fitness, member.problem = (
-                child.genome,
-                child.fitness,
-                child.problem,
-            )
+            member.genome, member.fitness, member.problem = (child.genome, child.fitness, child.problem)
             if gained and birth.parent and birth.move in ("nudge", "pull", "gather", "further"):
                 further = self._variation.further(birth.parent, child.genome)
                 self._queue.append((further, _Birth("further", member, child.genome)))

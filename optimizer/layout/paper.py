@@ -44,16 +44,12 @@ class PaperGa:
     def ask(self, most: int) -> list[Genome]:
         """The first parents, or a generation of children."""
         if not self._parents:
-            return self._novelty.draw(
-                min(most, _PARENTS), lambda: self._constraints.random(self._random)
-            )
+            return self._novelty.draw(min(most, _PARENTS), lambda: self._constraints.random(self._random))
         children: list[Genome] = []
         rejections = 0
         while len(children) < _CHILDREN and rejections < _REJECTIONS:
             first, second = self._random.choice(len(self._parents), 2, p=self._probabilities)
-            for child in map(
-                self._mutated, self._crossed(self._parents[first], self._parents[second])
-            ):
+            for child in map(self._mutated, self._crossed(self._parents[first], self._parents[second])):
                 if self._constraints.are_met(child) and self._novelty.admit(child):
                     children.append(child)
                     rejections = 0
@@ -66,9 +62,7 @@ class PaperGa:
 
     def tell(self, candidates: Sequence[Genome], outcomes: Sequence[Estimate]) -> None:
         """The best children become the parents. A collision makes the fitness infinite."""
-        fitness = [
-            self._scorer(o.kpis) if o.kpis and not o.violation else math.inf for o in outcomes
-        ]
+        fitness = [self._scorer(o.kpis) if o.kpis and not o.violation else math.inf for o in outcomes]
         ranked = np.argsort(fitness, kind="stable")[:_PARENTS]
         self._parents = [candidates[index] for index in ranked]
         self._probabilities = boltzmann_probabilities([fitness[i] for i in ranked], _PRESSURE)

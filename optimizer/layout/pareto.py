@@ -93,9 +93,7 @@ class FrontSearch:
             mutation=mutation,
             eliminate_duplicates=False,
         )
-        self._algorithm.setup(
-            self._shape, termination=NoTermination(), seed=int(random.integers(2**31))
-        )
+        self._algorithm.setup(self._shape, termination=NoTermination(), seed=int(random.integers(2**31)))
         self._out: Any = None
 
     def _encode(self, genome: Genome) -> Floats:
@@ -104,9 +102,7 @@ class FrontSearch:
     def _decode(self, row: Floats) -> Genome:
         like = self._problem.space.written
         places, agents, priorities = np.split(row, np.cumsum([like.places.size, len(like.agents)]))
-        return Genome(
-            places.reshape(-1, 4).copy(), tuple(map(int, agents)), tuple(priorities.tolist())
-        )
+        return Genome(places.reshape(-1, 4).copy(), tuple(map(int, agents)), tuple(priorities.tolist()))
 
     def ask(self, most: int) -> list[Genome]:
         """The new ones among the next generation."""
@@ -114,11 +110,9 @@ class FrontSearch:
             offspring = self._algorithm.ask()
             genomes = [self._decode(row) for row in offspring.get("X")]
             limits = self._problem.constraints.task_limits
-            new = [
-                i
-                for i, g in enumerate(genomes)
-                if limits.are_kept(g.agents) and self._novelty.admit(g)
-            ][:most]
+            new = [i for i, g in enumerate(genomes) if limits.are_kept(g.agents) and self._novelty.admit(g)][
+                :most
+            ]
             if new:
                 self._out = offspring[new]
                 return [genomes[index] for index in new]
@@ -126,9 +120,7 @@ class FrontSearch:
 
     def tell(self, _: Sequence[Genome], outcomes: Sequence[Estimate]) -> None:
         """Lets NSGA-II choose the survivors."""
-        values = [
-            costs(o.kpis, self.names) if o.kpis else [0.0] * len(self.names) for o in outcomes
-        ]
+        values = [costs(o.kpis, self.names) if o.kpis else [0.0] * len(self.names) for o in outcomes]
         violations = [[outcome.violation] for outcome in outcomes]
         known = StaticProblem(self._shape, F=np.array(values), G=np.array(violations))
         self._algorithm.evaluator.eval(known, self._out)
@@ -144,7 +136,4 @@ class FrontSearch:
         if not population:
             return []
         best = [population[index] for index in undominated([member.F for member in population])]
-        return [
-            self._decode(best[index].X)
-            for index in spread_out([member.F for member in best], count)
-        ]
+        return [self._decode(best[index].X) for index in spread_out([member.F for member in best], count)]

@@ -47,15 +47,11 @@ def _solid(rules: Rules, places: Floats, turns: Floats, row: int) -> Box:
 def _room(rules: Rules, places: Floats, thing: int, x: float, y: float) -> tuple[float, float]:
     """As much of a shift as the thing's ranges allow."""
     low, high, place = rules.low[thing], rules.high[thing], places[thing]
-    return clamp(x, low[0] - place[0], high[0] - place[0]), clamp(
-        y, low[1] - place[1], high[1] - place[1]
-    )
+    return clamp(x, low[0] - place[0], high[0] - place[0]), clamp(y, low[1] - place[1], high[1] - place[1])
 
 
 @kernel
-def _part(
-    rules: Rules, places: Floats, thing: int, other: int, x: float, y: float, share: float
-) -> None:
+def _part(rules: Rules, places: Floats, thing: int, other: int, x: float, y: float, share: float) -> None:
     """Shifts `thing` by (x, y) relative to `other`. It takes `share`, and what the other cannot."""
     own_x, own_y = _room(rules, places, thing, share * x, share * y)
     other_x, other_y = _room(rules, places, other, own_x - x, own_y - y)
@@ -136,11 +132,7 @@ def relax(
             if depth > _SLACK:
                 worst = (OVERLAP, thing, other, depth) if depth > worst[3] else worst
                 if pushes:
-                    share = (
-                        0.5
-                        if done > rounds // 3
-                        else 0.5 + 0.5 * (other == firm) - 0.5 * (thing == firm)
-                    )
+                    share = 0.5 if done > rounds // 3 else 0.5 + 0.5 * (other == firm) - 0.5 * (thing == firm)
                     _part(rules, places, thing, other, x, y, share)
         for ring in range(len(rings)):
             agent, resource = int(rings[ring, 0]), int(rings[ring, 1])
@@ -166,10 +158,7 @@ def relax(
                     worst = (SUPPORT, thing, thing, off) if off > worst[3] else worst
                     if pushes:
                         x, y = _room(rules, places, thing, x, y)
-                        places[thing, 0], places[thing, 1] = (
-                            places[thing, 0] + x,
-                            places[thing, 1] + y,
-                        )
+                        places[thing, 0], places[thing, 1] = (places[thing, 0] + x, places[thing, 1] + y)
         if worst[0] < 0:
             break
     return worst

@@ -67,9 +67,7 @@ class Record:
         """The best few, then ever older ones in case those share a fault that only PyBullet sees."""
         backwards = self.improvements[::-1]
         older = [
-            backwards[age]
-            for age in (2, 4, 8, 16, 32, 64, len(backwards) - 1)
-            if 0 <= age < len(backwards)
+            backwards[age] for age in (2, 4, 8, 16, 32, 64, len(backwards) - 1) if 0 <= age < len(backwards)
         ]
         unique = {found.rollout: found for found in self._leaders + older}
         return sorted(unique.values(), key=lambda found: found.objective)

@@ -18,10 +18,7 @@ _CYCLES = 200
 
 
 def assess(
-    problem: LayoutProblem,
-    workers: Workers[LayoutProblem],
-    timeline: Timeline,
-    random: np.random.Generator,
+    problem: LayoutProblem, workers: Workers[LayoutProblem], timeline: Timeline, random: np.random.Generator
 ) -> Robustness | None:
     """None for a cell without workers."""
     cell, design, flow = problem.cell, timeline.design, problem.twin.setup.flow
@@ -37,20 +34,13 @@ def assess(
     }
     order = tuple(sorted(flow.order, key=lambda operation: timeline.spans[operation][0]))
     draws = [
-        (
-            design,
-            Disturbance(
-                {n: float(random.lognormal(-s * s / 2, s)) for n, s in sigmas.items()}, order
-            ),
-        )
+        (design, Disturbance({n: float(random.lognormal(-s * s / 2, s)) for n, s in sigmas.items()}, order))
         for _ in range(_CYCLES)
     ]
     times = [time for time in workers.submit(_disturbed_cycle, draws)() if time is not None]
     median, late = np.percentile(times, [50, 95]).round(3).tolist() if times else (None, None)
     spread = CycleSpread(
-        variation={
-            cell.agents[index].name: human.time_variation for index, human in humans.items()
-        },
+        variation={cell.agents[index].name: human.time_variation for index, human in humans.items()},
         cycles=_CYCLES,
         failed=_CYCLES - len(times),
         median=median,
@@ -62,21 +52,17 @@ def assess(
 
 def _disturbed_cycle(problem: LayoutProblem, draw: tuple[Design, Disturbance]) -> float | None:
     timeline = problem.twin.rollouts.plan(draw[0], thorough=False, disturbance=draw[1])
-    return None if timeline.problems else timeline.duration
+    return None if timeline.problems or timeline.progress < 1 else timeline.duration
 
 
 def _with_stature(problem: LayoutProblem, case: tuple[Design, float]) -> StatureCheck:
     design, height = case
     cell = problem.twin.setup.pinned_cell(design)
     agents = tuple(
-        agent.model_copy(
-            update={"human": agent.human and agent.human.model_copy(update={"height": height})}
-        )
+        agent.model_copy(update={"human": agent.human and agent.human.model_copy(update={"height": height})})
         for agent in cell.agents
     )
-    no_limits = Cell.model_fields[
-        "limits"
-    ].default  # so that the figures are shown even beyond them
+    no_limits = Cell.model_fields["limits"].default  # so that the figures are shown even beyond them
     result = simulate(cell.model_copy(update={"agents": agents, "limits": no_limits}))
     if not result.feasible:
         return StatureCheck(height=height, feasible=False, problem=result.problems[0].message)

@@ -42,9 +42,7 @@ class RandomSearch:
 
     lookahead = 2
 
-    def __init__(
-        self, problem: LayoutProblem, random: np.random.Generator, enough: float = np.inf
-    ) -> None:
+    def __init__(self, problem: LayoutProblem, random: np.random.Generator, enough: float = np.inf) -> None:
         self._constraints, self._random, self._missing = problem.constraints, random, enough
         self._novelty = Novelty()
 

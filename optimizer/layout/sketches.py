@@ -20,11 +20,7 @@ class Sketcher:
     """Proposes designs from the structure of the work."""
 
     def __init__(self, problem: LayoutProblem) -> None:
-        self._space, self._constraints, self._setup = (
-            problem.space,
-            problem.constraints,
-            problem.twin.setup,
-        )
+        self._space, self._constraints, self._setup = (problem.space, problem.constraints, problem.twin.setup)
         self._cell, self._first_agent = problem.cell, len(problem.cell.resources)
         self.steps_at = [
             [step for step, visited in enumerate(self._space.visited) if thing in visited]
@@ -39,9 +35,7 @@ class Sketcher:
             agents = self._constraints.random_agents(random)
             if attempt > _ALLOCATIONS_TRIED // 4:  # then only neighbours of the best so far
                 kept = random.random(len(agents)) > 3 / len(self._space.choices)
-                agents = self._constraints.task_limits.repaired(
-                    np.where(kept, best, agents).tolist()
-                )
+                agents = self._constraints.task_limits.repaired(np.where(kept, best, agents).tolist())
             if agents not in guesses:
                 guesses[agents] = self._guess_cycle(agents)
             if guesses[agents] <= guesses.get(best, math.inf):
@@ -54,12 +48,7 @@ class Sketcher:
         for operation in flow.order:
             visits = [flow.visits[number] for number in flow.visits_of[operation]]
             crew = {agents[visit.step] for visit in visits}
-            time = max(
-                [
-                    *(ends[before] for before in flow.predecessors[operation]),
-                    *(free[a] for a in crew),
-                ]
-            )
+            time = max([*(ends[before] for before in flow.predecessors[operation]), *(free[a] for a in crew)])
             for visit in visits:
                 agent = cell.agents[agents[visit.step]]
                 time += visit.duration + (1.2 if agent.human else 2.0 + 0.3 / agent.speed)
@@ -82,16 +71,14 @@ class Sketcher:
         self, places: Floats, agents: tuple[int, ...], thing: int, random: np.random.Generator
     ) -> Floats:
         """A random blend of the points that pull on a thing: its partners, and its agents' hands."""
-        points = []
+        points: list[Floats | tuple[float, float]] = []
         agent = thing - self._first_agent
         if 0 <= agent < len(self._cell.agents):
             for step, visited in enumerate(self._space.visited):
                 if agents[step] == agent:
                     for resource in visited:
                         points.append(
-                            places[thing, :2]
-                            + places[resource, :2]
-                            - self._handy(places, agent, resource)
+                            places[thing, :2] + places[resource, :2] - self._handy(places, agent, resource)
                         )
         for step in self.steps_at[thing]:
             points.append(self._handy(places, agents[step], thing))
@@ -99,7 +86,7 @@ class Sketcher:
         if not points:
             return np.asarray(places[: self._first_agent + len(self._cell.agents), :2].mean(axis=0))
         weights = random.exponential(size=len(points))
-        return np.asarray(weights @ points / weights.sum())
+        return np.asarray(weights @ np.array(points) / weights.sum())
 
     def _handy(self, places: Floats, agent: int, resource: int) -> tuple[float, float]:
         """The point near the resource where the agent works best."""

@@ -13,13 +13,7 @@ from optimizer.engine.workers import Workers
 from optimizer.layout import baseline, paper, robustness
 from optimizer.layout.memetic import MemeticGa
 from optimizer.layout.objective import Scorer
-from optimizer.layout.problem import (
-    LayoutProblem,
-    compile_kernels,
-    estimate,
-    problem_from_text,
-    verify,
-)
+from optimizer.layout.problem import LayoutProblem, compile_kernels, estimate, problem_from_text, verify
 from optimizer.layout.record import Record
 from optimizer.layout.result import FrontPoint, Improvement, LayoutOptions, LayoutResult, MethodName
 from optimizer.layout.space import Genome
@@ -80,9 +74,7 @@ def solve(
     Raises:
         InputError: A file that the cell names, or the scheduler, cannot be used.
     """
-    options = LayoutOptions(
-        method=method, seed=seed, rollouts=rollouts, time_limit=time_limit, pareto=pareto
-    )
+    options = LayoutOptions(method=method, seed=seed, rollouts=rollouts, time_limit=time_limit, pareto=pareto)
     return run_layout(cell, options, workers=workers, scheduler=scheduler).result
 
 
@@ -133,21 +125,13 @@ class _Job:
             lambda share: self._report(Progress("baseline", share * _SEARCH_BEGINS)),
         )
         scorer = Scorer(
-            problem.cell.objective,
-            [outcome.kpis for outcome in self._baseline.estimates if outcome.kpis],
+            problem.cell.objective, [outcome.kpis for outcome in self._baseline.estimates if outcome.kpis]
         )
         default = (
-            math.inf
-            if options.time_limit
-            else paper.ROLLOUTS
-            if options.method == "paper"
-            else AUTO_ROLLOUTS
+            math.inf if options.time_limit else paper.ROLLOUTS if options.method == "paper" else AUTO_ROLLOUTS
         )
         budget = Budget(
-            options.rollouts or default,
-            seconds - drawing.elapsed,
-            self._should_stop,
-            drawing.interrupted,
+            options.rollouts or default, seconds - drawing.elapsed, self._should_stop, drawing.interrupted
         )
         record = self._search(scorer, budget)
         search_seconds = budget.elapsed
@@ -164,9 +148,7 @@ class _Job:
         verdict = (
             after.result
             if after
-            else infeasible(
-                "pybullet", [conflict] if conflict else self._why_not(record), played=False
-            )
+            else infeasible("pybullet", [conflict] if conflict else self._why_not(record), played=False)
         )
         result = LayoutResult(
             **dict(verdict),
@@ -195,23 +177,17 @@ class _Job:
             result.front = self._front(after)
         if after and not budget.interrupted:
             self._report(self._progress("varying the workers", 0.96, record))
-            result.robustness = robustness.assess(
-                problem, self._pool, after.timeline, self._random(3)
-            )
+            result.robustness = robustness.assess(problem, self._pool, after.timeline, self._random(3))
         self._report(self._progress("done", 1.0, record))
         random_kpis = {name: self._baseline.values(name) for name in record.samples}
-        return LayoutRun(
-            result, problem, after, random_kpis, {k: list(v) for k, v in record.samples.items()}
-        )
+        return LayoutRun(result, problem, after, random_kpis, {k: list(v) for k, v in record.samples.items()})
 
     def _search(self, scorer: Scorer, budget: Budget) -> Record:
         problem, options, record = self._problem, self._options, Record(scorer)
 
         def observe(genomes: Sequence[Genome], outcomes: Sequence[Estimate]) -> None:
             record.add(genomes, outcomes)
-            fraction = _SEARCH_BEGINS + (_SEARCH_ENDS - _SEARCH_BEGINS) * budget.used(
-                record.rollouts
-            )
+            fraction = _SEARCH_BEGINS + (_SEARCH_ENDS - _SEARCH_BEGINS) * budget.used(record.rollouts)
             self._report(self._progress("searching", fraction, record))
 
         def stage(method: Method[Genome, Estimate], rollouts: float, seconds: float) -> None:
@@ -224,22 +200,14 @@ class _Job:
         if options.method == "paper":
             stage(paper.PaperGa(problem, scorer, self._random(1)), rollouts, share * budget.seconds)
         else:
-            stage(
-                MemeticGa(problem, scorer, self._random(1), rollouts),
-                rollouts,
-                share * budget.seconds,
-            )
+            stage(MemeticGa(problem, scorer, self._random(1), rollouts), rollouts, share * budget.seconds)
         if options.pareto and record.best:
             from optimizer.layout.pareto import FrontSearch
 
             names = [name for name in scorer.weights if getattr(record.best.kpis, name) is not None]
             seeds = [found.genome for found in record.finalists()]
             self._front_search = FrontSearch(problem, names, seeds, self._random(2))
-            stage(
-                self._front_search,
-                budget.evaluations - record.rollouts,
-                budget.seconds - budget.elapsed,
-            )
+            stage(self._front_search, budget.evaluations - record.rollouts, budget.seconds - budget.elapsed)
         return record
 
     def _prove(self, scorer: Scorer, record: Record, before: Simulation) -> Run | None:
@@ -280,11 +248,7 @@ class _Job:
         """PyBullet's value for each median design; the fast engine's where it gives none."""
         values = {"collisions": 0} if medians else {}
         for name, index in medians.items():
-            kpis = (
-                replays[index].kpis
-                if replays[index].feasible
-                else self._baseline.estimates[index].kpis
-            )
+            kpis = replays[index].kpis if replays[index].feasible else self._baseline.estimates[index].kpis
             values[name] = getattr(kpis, name)
         return rounded(Kpis(**values))
 
@@ -300,14 +264,10 @@ class _Job:
                 if pair[1].feasible
             ]
             proved = [
-                proved[i]
-                for i in undominated([costs(result.kpis, search.names) for _, result in proved])
+                proved[i] for i in undominated([costs(result.kpis, search.names) for _, result in proved])
             ]
         setup = self._problem.twin.setup
-        return [
-            FrontPoint(kpis=result.kpis, cell=setup.pinned_cell(design))
-            for design, result in proved
-        ]
+        return [FrontPoint(kpis=result.kpis, cell=setup.pinned_cell(design)) for design, result in proved]
 
     @staticmethod
     def _progress(stage: str, fraction: float, record: Record) -> Progress:

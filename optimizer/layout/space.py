@@ -89,7 +89,7 @@ class Space:
     def untidiness(self, genome: Genome) -> int:
         """How many things stand askew, and how many priorities differ from the file's."""
         askew = np.count_nonzero((genome.places[:, 3] - self.written.places[:, 3]) % 90)
-        return int(askew) + sum(map(ne, genome.priorities, self.written.priorities))
+        return int(askew + sum(map(ne, genome.priorities, self.written.priorities)))
 
     def random_places(self, random: np.random.Generator) -> Floats:
         """Uniform within the ranges, whatever overlaps."""
@@ -99,8 +99,7 @@ class Space:
         """Uniform among each step's options."""
         draws = random.random(len(self.options)).tolist()
         return tuple(
-            options[int(draw * len(options))]
-            for options, draw in zip(self.options, draws, strict=True)
+            options[int(draw * len(options))] for options, draw in zip(self.options, draws, strict=True)
         )
 
     def another_agent(self, step: int, agent: int, random: np.random.Generator) -> int:

@@ -31,9 +31,7 @@ class TaskLimits:
         changed = list(agents)
         steps = [step for step in order if step in self._steps] or self._steps
         for agent, most in self._most.items():
-            while self._count(changed, agent) > most and self._pass_on(
-                changed, agent, steps, {agent}
-            ):
+            while self._count(changed, agent) > most and self._pass_on(changed, agent, steps, {agent}):
                 pass
         return tuple(changed)
 
@@ -53,9 +51,7 @@ class TaskLimits:
     def _count(self, agents: Sequence[int], agent: int) -> int:
         return sum(agents[step] == agent for step in self._steps)
 
-    def _pass_on(
-        self, agents: list[int], agent: int, steps: Sequence[int], asked: set[int]
-    ) -> bool:
+    def _pass_on(self, agents: list[int], agent: int, steps: Sequence[int], asked: set[int]) -> bool:
         for step in steps:
             for other in self._options[step] if agents[step] == agent else ():
                 if other not in asked:

@@ -24,9 +24,7 @@ class Variation:
         weights: How often each move is worth trying at first; 0 if the cell gives it nothing to do.
     """
 
-    def __init__(
-        self, problem: LayoutProblem, sketcher: Sketcher, random: np.random.Generator
-    ) -> None:
+    def __init__(self, problem: LayoutProblem, sketcher: Sketcher, random: np.random.Generator) -> None:
         self._space, self._constraints = problem.space, problem.constraints
         self._cell, self._flow = problem.cell, problem.twin.setup.flow
         self._sketcher, self._random = sketcher, random
@@ -96,11 +94,7 @@ class Variation:
     def _nudge(self, genome: Genome, _: Genome) -> Genome:
         random, places = self._random, genome.places.copy()
         size = math.exp(random.uniform(*np.log(_STEP_RANGE)))
-        step = (
-            size
-            * random.standard_normal(4)
-            * (1, 1, 1, _DEGREES_PER_METRE * (random.random() < 0.3))
-        )
+        step = size * random.standard_normal(4) * (1, 1, 1, _DEGREES_PER_METRE * (random.random() < 0.3))
         thing = self._any(self._space.movable)
         if random.random() < 0.25:  # with its neighbours, which keeps a good cluster together
             near = np.hypot(*(places[:, :2] - places[thing, :2]).T) < random.uniform(0.15, 0.5)
@@ -148,9 +142,7 @@ class Variation:
 
     def _reassign(self, genome: Genome, _: Genome) -> Genome:
         count = 1 + int(self._random.random() < 0.35) + int(self._random.random() < 0.1)
-        return self._given_to_another(
-            genome, [self._any(self._space.choices) for _ in range(count)]
-        )
+        return self._given_to_another(genome, [self._any(self._space.choices) for _ in range(count)])
 
     def _given_to_another(self, genome: Genome, steps: list[int]) -> Genome:
         """The bins that only those steps use may follow them to their new agent."""
@@ -160,9 +152,7 @@ class Variation:
         used = {thing for step in steps for thing in self._space.visited[step]}
         own = [t for t in self._resources if t in used and len(self._sketcher.steps_at[t]) == 1]
         follow = self._random.random() < 0.6
-        return self._sketcher.arranged(
-            genome._replace(agents=tuple(agents)), own * follow, self._random
-        )
+        return self._sketcher.arranged(genome._replace(agents=tuple(agents)), own * follow, self._random)
 
     def _reorder(self, genome: Genome, _: Genome) -> Genome:
         priorities = list(genome.priorities)
@@ -176,9 +166,7 @@ class Variation:
         taken = self._random.random(len(genome.places)) < self._random.uniform(0.15, 0.5)
         agents = tuple(
             theirs if taken[visited[0]] else own
-            for own, theirs, visited in zip(
-                genome.agents, mate.agents, self._space.visited, strict=True
-            )
+            for own, theirs, visited in zip(genome.agents, mate.agents, self._space.visited, strict=True)
         )
         return self._placed(
             genome._replace(agents=agents), np.where(taken[:, None], mate.places, genome.places)

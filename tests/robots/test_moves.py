@@ -50,9 +50,7 @@ def test_a_movej_keeps_to_the_tool_speed_and_uses_it(model):
 
 def test_the_slowest_joint_sets_the_pace_even_if_it_does_not_lead():
     model = MODELS["ur10"]
-    move = movej(
-        model, READY, READY + np.array([2.5, 0, 0, 0, 0, 3]), Limits(joint_acceleration=20)
-    )
+    move = movej(model, READY, READY + np.array([2.5, 0, 0, 0, 0, 3]), Limits(joint_acceleration=20))
     joints, _, step = sampled(model, move)
     assert np.degrees(np.diff(joints[:, 0]).max() / step) == pytest.approx(120)
 

@@ -39,9 +39,7 @@ def test_the_urdfs_cylinders_enclose_the_official_meshes(model):
         for element in link.findall("collision"):
             origin, size = element.find("origin"), element.find("geometry/cylinder")
             centre, angles = (np.array(origin.get(key).split(), float) for key in ("xyz", "rpy"))
-            half = (
-                trimesh.transformations.euler_matrix(*angles)[:3, 2] * float(size.get("length")) / 2
-            )
+            half = trimesh.transformations.euler_matrix(*angles)[:3, 2] * float(size.get("length")) / 2
             cylinders.append([0, *centre - half, *centre + half, float(size.get("radius"))])
         assert depth_inside(surface_points(mesh, 50_000, seed=7), np.array(cylinders)).min() >= 0
 
@@ -64,22 +62,24 @@ def write_official_urdf(folder, model, meshes):
         ("base_link", links[0], np.pi),
         (links[-1], "tool0", 0),
     ):
-        text += f'<joint name="to_{child}" type="fixed"><parent link="{parent}"/><child link="{child}"/><origin rpy="0 0 {yaw}"/></joint>'
-    for link, mesh, (z, angles) in zip(
-        links, MESH_NAMES, mesh_origins(description, model), strict=True
-    ):
         text += (
-            f'<link name="{link}"><visual><geometry><mesh filename="{meshes}/{model}/visual/{mesh}.dae"/></geometry></visual>'
+            f'<joint name="to_{child}" type="fixed"><parent link="{parent}"/><child link="{child}"/>'
+            f'<origin rpy="0 0 {yaw}"/></joint>'
+        )
+    for link, mesh, (z, angles) in zip(links, MESH_NAMES, mesh_origins(description, model), strict=True):
+        text += (
+            f'<link name="{link}"><visual><geometry>'
+            f'<mesh filename="{meshes}/{model}/visual/{mesh}.dae"/></geometry></visual>'
             f'<collision><origin xyz="0 0 {z}" rpy="{" ".join(map(str, angles))}"/>'
             f'<geometry><mesh filename="{meshes}/{model}/collision/{mesh}.stl"/></geometry></collision>'
-            '<inertial><mass value="2"/><origin xyz="0 0 0.02"/><inertia ixx=".01" ixy="0" ixz="0" iyy=".01" iyz="0" izz=".01"/></inertial></link>'
+            '<inertial><mass value="2"/><origin xyz="0 0 0.02"/>'
+            '<inertia ixx=".01" ixy="0" ixz="0" iyy=".01" iyz="0" izz=".01"/></inertial></link>'
         )
-    for joint, name, parent, child in zip(
-        JOINT_NAMES, LINK_NAMES[1:], links, links[1:], strict=False
-    ):
+    for joint, name, parent, child in zip(JOINT_NAMES, LINK_NAMES[1:], links, links[1:], strict=False):
         origin = 'xyz="{x} {y} {z}" rpy="{roll} {pitch} {yaw}"'.format(**frames["kinematics"][name])
         text += (
-            f'<joint name="{joint}_joint" type="revolute"><parent link="{parent}"/><child link="{child}"/><origin {origin}/>'
+            f'<joint name="{joint}_joint" type="revolute">'
+            f'<parent link="{parent}"/><child link="{child}"/><origin {origin}/>'
             '<axis xyz="0 0 1"/><limit lower="-6.28" upper="6.28" effort="150" velocity="3.14"/></joint>'
         )
     (folder / "urdf").mkdir(parents=True)
@@ -94,8 +94,7 @@ def write_official_urdf(folder, model, meshes):
 def test_the_official_urdf_plays_like_ours(tmp_path, model, meshes):
     write_official_urdf(tmp_path / "Zelle für größe", model, meshes)
     official = run(
-        arm_cell(agent=arm(robot=model, yaw=40, urdf="Zelle für größe/urdf/arm.urdf")),
-        folder=tmp_path,
+        arm_cell(agent=arm(robot=model, yaw=40, urdf="Zelle für größe/urdf/arm.urdf")), folder=tmp_path
     )
     ours = run(arm_cell(agent=arm(robot=model, yaw=40)))
     assert official.result.feasible
@@ -104,16 +103,14 @@ def test_the_official_urdf_plays_like_ours(tmp_path, model, meshes):
 
 def test_the_official_meshes_are_what_pybullet_collides(tmp_path):
     write_official_urdf(tmp_path, "ur5e", "../meshes")
-    data = arm_cell(
-        agent=arm(urdf="urdf/arm.urdf"), fixtures=[box("beam", (0, 0.35, 1.15), (1, 1, 0.02))]
-    )
+    data = arm_cell(agent=arm(urdf="urdf/arm.urdf"), fixtures=[box("beam", (0, 0.35, 1.15), (1, 1, 0.02))])
     assert any("beam" in problem.bodies for problem in run(data, folder=tmp_path).result.problems)
 
 
 def test_a_urdf_of_another_model_or_without_its_meshes_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"flange is \d+ mm from a UR5e's"):
         OfficialUrdf(write_official_urdf(tmp_path / "a", "ur5", "../meshes"), MODELS["ur5e"])
-    with pytest.raises(InputError, match="'package://lost/ur5/collision/base.stl' was not found"):
+    with pytest.raises(InputError, match=r"'package://lost/ur5/collision/base\.stl' was not found"):
         OfficialUrdf(write_official_urdf(tmp_path / "b", "ur5", "package://lost"), MODELS["ur5"])
 
 

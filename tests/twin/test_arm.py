@@ -5,8 +5,8 @@ import ur_analytic_ik
 from robots.kinematics import branch_of
 from robots.models import MODELS
 from robots.moves import Move
+from tests.cells import arm, arm_cell, bench_cell, box, run, work
 from twin.engines.bullet.engine import BulletEngine
-from tests.cells import arm, arm_cell, bench_cell, box, carry, run, work
 
 
 def transfer(played):
@@ -22,11 +22,7 @@ def test_every_model_carries_a_part_within_its_limits(robot):
         box("right", (0.4 * reach, 0.35 - 0.5 * reach, 0.9), yaw=30),
     ]
     played = run(arm_cell(agent=arm(robot=robot, tool_length=0.15, yaw=90), resources=bins))
-    joints, tips, report = (
-        played.playback.joints[0],
-        played.playback.tips[0],
-        played.result.arms["arm"],
-    )
+    joints, tips, report = (played.playback.joints[0], played.playback.tips[0], played.result.arms["arm"])
     assert 0.4 < np.linalg.norm(np.diff(tips, axis=0), axis=1).max() * 40 < 0.502
     assert (np.abs(np.diff(joints, axis=0)).max(axis=0) * 40 <= model.joint_speeds).all()
     assert len({branch_of(model.dh, row) for row in joints}) == 1
@@ -66,7 +62,7 @@ def test_direct_then_over_the_top_then_sampled():
     assert transfer(over) == ["movel", "movej", "movel"]
     assert set(transfer(around)) == {"movej"}
     assert 1 < len(transfer(around)) <= 4
-    x, y, z = over.playback.item_poses[:, 0, :3].T
+    x, _, z = over.playback.item_poses[:, 0, :3].T
     assert z[np.abs(x) < 0.02].min() - 0.02 > 1.2
     assert np.abs(around.playback.item_poses[:, 0, 3:5]).max() < 0.002  # the part stays level
     assert run(arm_cell(fixtures=[pillar])).result == around.result
@@ -95,11 +91,7 @@ def test_a_keep_out_zone_is_planned_around():
     zone = {"size": [0.2, 0.4, 0.35], "at": [0, -0.25, 0.9]}
 
     def enters(played):
-        return (
-            (np.abs(played.playback.tips[0] - [0, -0.25, 1.075]) < [0.1, 0.2, 0.175])
-            .all(axis=1)
-            .any()
-        )
+        return (np.abs(played.playback.tips[0] - [0, -0.25, 1.075]) < [0.1, 0.2, 0.175]).all(axis=1).any()
 
     assert enters(run(arm_cell()))
     assert not enters(played := run(arm_cell(keep_out=[zone])))
@@ -107,9 +99,8 @@ def test_a_keep_out_zone_is_planned_around():
 
 
 def test_self_collision_counts_in_both_engines():
-    plate = [{"name": "cube", "size": [0.4, 0.4, 0.01], "mass": 1}]
-    bins = [box("left", (-0.6, 0.2, 0.9)), box("right", (0.24, 0.35, 1.0), (0.02, 0.02, 0.04))]
-    played = run(arm_cell(parts=plate, resources=bins), "fast")
+    beside_the_base = [box("jig", (0, 0.18, 0.9), (0.02, 0.02, 0.04))]
+    played = run(bench_cell([arm()], [work("a", "jig", 1, "arm")], beside_the_base), "fast")
     assert "collides with its own" in played.result.problems[0].message
     found = BulletEngine(played.setup).play(played.timeline).problems
     assert any(all(body.startswith("arm (") for body in problem.bodies) for problem in found)
@@ -127,17 +118,14 @@ def test_self_collision_counts_in_both_engines():
     ],
 )
 def test_payload_and_tool_are_checked(settings, mass, side, kind):
-    data = arm_cell(
-        agent=arm(**settings), parts=[{"name": "cube", "size": [side] * 3, "mass": mass}]
-    )
+    data = arm_cell(agent=arm(**settings), parts=[{"name": "cube", "size": [side] * 3, "mass": mass}])
     assert [problem.kind for problem in run(data, "fast").result.problems] == [kind] * bool(kind)
 
 
 def test_the_shortfall_is_what_the_resource_has_to_come_closer():
     def result(x):
         return run(
-            arm_cell(resources=[box("left", (-0.4, -0.1, 0.9)), box("right", (x, 0.35, 0.9))]),
-            "fast",
+            arm_cell(resources=[box("left", (-0.4, -0.1, 0.9)), box("right", (x, 0.35, 0.9))]), "fast"
         ).result
 
     (problem,) = result(1.3).problems
@@ -150,8 +138,7 @@ def test_the_shortfall_is_what_the_resource_has_to_come_closer():
 @pytest.mark.parametrize(("tool", "turns"), [("gripper", True), ("screwdriver", False)])
 def test_screwing_takes_its_duration(tool, turns):
     short, long = (
-        run(bench_cell([arm(tool=tool, robot="ur5")], [work("a", "jig", s, "arm", "screw")]))
-        for s in (2, 5)
+        run(bench_cell([arm(tool=tool, robot="ur5")], [work("a", "jig", s, "arm", "screw")])) for s in (2, 5)
     )
     assert long.result.kpis.cycle_time - short.result.kpis.cycle_time == pytest.approx(3, abs=2e-3)
     at_work = np.linalg.norm(long.playback.tips[0] - [0, -0.2, 0.94], axis=1) < 1e-3
@@ -160,20 +147,14 @@ def test_screwing_takes_its_duration(tool, turns):
 
 
 def test_the_motors_feel_the_load_and_cannot_exceed_their_limits():
-    light, heavy = (
-        run(arm_cell(mass=mass)).result.arms["arm"].peak_torque[1] for mass in (0.01, 4)
-    )
+    light, heavy = (run(arm_cell(mass=mass)).result.arms["arm"].peak_torque[1] for mass in (0.01, 4))
     assert heavy - light > 4 * 9.81 * 0.5  # the bins are 0.6 m from the base
-    wild = arm(
-        robot="ur3e",
-        at=(0, 0.15, 0.9),
-        speed=5,
-        acceleration=15,
-        joint_acceleration=800,
-        tool_mass=0.1,
-        tool_length=0.35,
+    wild = arm(robot="ur10", speed=5, acceleration=15, joint_acceleration=800, tool_mass=0.1)
+    data = arm_cell(
+        agent=wild, mass=9.9, resources=[box("left", (-1.15, 0.15, 0.9)), box("right", (1.15, 0.15, 0.9))]
     )
-    bins = [box("left", (-0.25, 0, 0.9)), box("right", (0.25, 0, 0.9))]
-    data = bench_cell([wild], [carry("move", "left", "right", "arm")], bins, mass=2.9)
-    assert run(data, "fast").result.feasible
-    assert "tracking" in [problem.kind for problem in run(data).result.problems]
+    played = run(data, "fast")
+    found = BulletEngine(played.setup).play(played.timeline)
+    assert played.result.feasible
+    assert max(found.peak_torques[0] / MODELS["ur10"].joint_torques) == pytest.approx(1, abs=1e-3)
+    assert "tracking" in [problem.kind for problem in found.problems]

@@ -75,9 +75,7 @@ def test_reusing_motions_and_the_scene_changes_no_result():
         assert estimate == Twin(problem.cell).estimate(child.design())
         genome = child if estimate.kpis else genome
     problem.twin.run()
-    assert (
-        problem.twin.run(genome.design()).result == Twin(problem.cell).run(genome.design()).result
-    )
+    assert problem.twin.run(genome.design()).result == Twin(problem.cell).run(genome.design()).result
 
 
 def test_a_kept_motion_is_not_reused_through_something_that_has_moved_into_its_way():
@@ -97,9 +95,7 @@ def test_pybullet_finds_a_collision_that_the_planner_was_not_told_of(data, place
     twin = Twin(parse_cell(data(fixtures=[box("post", (3, 3, 0), (0.02, 0.5, 0.4))])))
     timeline = twin.run(engine="fast").timeline
     design = timeline.design._replace(places=(*timeline.design.places[:-1], place))
-    problem = (
-        BulletEngine(twin.setup).play(dataclasses.replace(timeline, design=design)).problems[0]
-    )
+    problem = BulletEngine(twin.setup).play(dataclasses.replace(timeline, design=design)).problems[0]
     assert problem.kind == "collision"
     assert problem.bodies[0].startswith(body)
     assert problem.bodies[1] == "post"
@@ -120,9 +116,7 @@ def test_in_pybullet_a_part_falls_if_nothing_is_under_it():
 
 @pytest.mark.parametrize("engine", ["fast", "pybullet"])
 def test_a_collision_names_both_bodies_and_the_time_and_leaves_no_plausible_kpi(engine):
-    result = run(
-        arm_cell(fixtures=[box("lid", (0.4, -0.1, 1.02), (0.3, 0.3, 0.002))]), engine
-    ).result
+    result = run(arm_cell(fixtures=[box("lid", (0.4, -0.1, 1.02), (0.3, 0.3, 0.002))]), engine).result
     problem = result.problems[0]
     assert problem.bodies[1] == "lid"
     assert f"{problem.bodies[0]} collides with lid at {problem.time:.2f} s" in problem.message
@@ -134,8 +128,7 @@ def test_a_collision_names_both_bodies_and_the_time_and_leaves_no_plausible_kpi(
 def test_overlapping_resources_are_a_collision_and_touching_ones_are_not():
     def problems(x):
         return run(
-            arm_cell(resources=[box("left", (0.3, -0.1, 0.9)), box("right", (x, -0.1, 0.9))]),
-            "fast",
+            arm_cell(resources=[box("left", (0.3, -0.1, 0.9)), box("right", (x, -0.1, 0.9))]), "fast"
         ).result.problems
 
     assert problems(0.4) == []
@@ -145,25 +138,17 @@ def test_overlapping_resources_are_a_collision_and_touching_ones_are_not():
 def test_footprint_manipulability_and_what_does_not_apply():
     corners = [
         box(name, (x, y, 0.9), (0.2, 0.2, 0.04))
-        for name, x, y in (
-            ("left", -0.5, -0.2),
-            ("right", 0.5, -0.2),
-            ("c", -0.5, 0.4),
-            ("d", 0.5, 0.4),
-        )
+        for name, x, y in (("left", -0.5, -0.2), ("right", 0.5, -0.2), ("c", -0.5, 0.4), ("d", 0.5, 0.4))
     ]
     played = run(arm_cell(resources=corners))
     kpis, determinants = played.result.kpis, []
     for q in played.playback.joints[0]:
         pose = ur_analytic_ik.ur5e.forward_kinematics(*q)
         rates = [
-            (ur_analytic_ik.ur5e.forward_kinematics(*(q + step)) - pose) / 1e-7
-            for step in 1e-7 * np.eye(6)
+            (ur_analytic_ik.ur5e.forward_kinematics(*(q + step)) - pose) / 1e-7 for step in 1e-7 * np.eye(6)
         ]
         determinants.append(
-            np.linalg.det(
-                [[*r[:3, 3], *(r[:3, :3] @ pose[:3, :3].T)[[2, 0, 1], [1, 2, 0]]] for r in rates]
-            )
+            np.linalg.det([[*r[:3, 3], *(r[:3, :3] @ pose[:3, :3].T)[[2, 0, 1], [1, 2, 0]]] for r in rates])
         )
     assert kpis.footprint == pytest.approx(1.2 * 0.8)
     assert kpis.manipulability == pytest.approx(np.abs(determinants).mean(), rel=0.005)
@@ -183,11 +168,7 @@ def test_footprint_manipulability_and_what_does_not_apply():
 def test_limits_in_the_cell_are_kept_by_both_engines(limits, feasible):
     twin = Twin(parse_cell(worker_cell(height=0.45, limits=limits)))
     result = twin.run().result
-    assert (
-        result.feasible
-        == (twin.estimate(design_as_written(twin.setup.cell)).violation == 0)
-        == feasible
-    )
+    assert result.feasible == (twin.estimate(design_as_written(twin.setup.cell)).violation == 0) == feasible
     assert [problem.kind for problem in result.problems] == ["limit"] * (not feasible)
 
 
@@ -199,9 +180,7 @@ def test_a_mesh_is_scaled_by_its_unit_and_stays_concave(tmp_path):
     ]
     boxes = [trimesh.creation.box(size).apply_translation(centre) for size, centre in slabs]
     trimesh.util.concatenate(boxes).export(tmp_path / "booth.stl")
-    data = bench_cell(
-        [arm(), worker()], [*arm_cell()["operations"], work("check", "jig", 1, "worker")]
-    )
+    data = bench_cell([arm(), worker()], [*arm_cell()["operations"], work("check", "jig", 1, "worker")])
     data["fixtures"] = [{"name": "booth", "mesh": "booth.stl", "unit": "mm", "at": [0, 0, 0]}]
     assert_engines_agree(run(data, "fast", tmp_path).result.kpis, run(data, folder=tmp_path).result)
     data["fixtures"].append({"name": "low", "mesh": "booth.stl", "unit": "mm", "at": [0, 0, 0.35]})

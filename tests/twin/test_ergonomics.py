@@ -35,12 +35,7 @@ def stick_figure(bend=0, twist=0, arms=(0, 0), elbow=80, knees=0, nod=0):
         forearm = -pitched(bend - flexion - elbow)
         knee = hip + 0.43 * np.array([math.sin(knees / 2), 0, -math.cos(knees / 2)])
         ankle = np.array([0, hip[1], 0.07])
-        joints += [
-            shoulder,
-            elbow_joint,
-            elbow_joint + 0.25 * forearm,
-            elbow_joint + 0.35 * forearm,
-        ]
+        joints += [shoulder, elbow_joint, elbow_joint + 0.25 * forearm, elbow_joint + 0.35 * forearm]
         joints += [hip, knee, ankle, ankle + np.array([0.1, 0, -0.04])]
     return np.array([joints])
 
@@ -80,9 +75,7 @@ def test_owas_codes_of_known_postures(posture, load, codes):
 
 
 def test_moving_feet_are_walking_and_the_angles_are_settings():
-    skeletons = np.vstack(
-        [stick_figure(bend=25) + np.array([0.05 * step, 0, 0]) for step in range(3)]
-    )
+    skeletons = np.vstack([stick_figure(bend=25) + np.array([0.05 * step, 0, 0]) for step in range(3)])
     codes = owas_codes(np.array([0, 0.05, 0.1]), skeletons, np.zeros(3), PostureAngles(bent=30))
     assert codes[1].tolist() == [1, 1, 7, 1, 1]
 
@@ -105,10 +98,7 @@ def test_averaging_the_digits_hides_a_short_bad_posture():
 )
 def test_rula_scores_worked_through_the_sheet(posture, load, repetitive, score):
     skeleton = stick_figure(**posture)
-    assert (
-        rula_scores(skeleton, np.array([2]), np.array([load]), ANGLES, repetitive=repetitive)[0]
-        == score
-    )
+    assert rula_scores(skeleton, np.array([2]), np.array([load]), ANGLES, repetitive=repetitive)[0] == score
 
 
 @pytest.mark.parametrize(
@@ -122,6 +112,6 @@ def test_the_fitted_lines_keep_to_the_mtm_card(cm, reach, move):
 
 def test_a_small_part_in_a_heap_takes_longer_to_grasp():
     washer = Load("washer", (0.01, 0.01, 0.001), 0.001, (0.01, 0.01, 0.001), square=True)
-    assert [
-        mtm.grasp_time(washer, from_heap=heap) / 0.036 for heap in (False, True)
-    ] == pytest.approx([3.5, 12.9])
+    assert [mtm.grasp_time(washer, from_heap=heap) / 0.036 for heap in (False, True)] == pytest.approx(
+        [3.5, 12.9]
+    )

@@ -17,12 +17,7 @@ NO_CONTACTS = np.empty((0, 3))
 
 def random_shape(random):
     start = random.uniform(-0.3, 0.3, 3)
-    return (
-        tuple(start),
-        tuple(start + random.uniform(-0.3, 0.3, 3)),
-        random.uniform(0.01, 0.08),
-        0.0,
-    )
+    return (tuple(start), tuple(start + random.uniform(-0.3, 0.3, 3)), random.uniform(0.01, 0.08), 0.0)
 
 
 def random_box(random):
@@ -58,9 +53,7 @@ def test_capsule_to_box_is_exact():
     random = np.random.default_rng(0)
     for _ in range(300):
         shape, box = random_shape(random), random_box(random)
-        exact = least_distance(
-            np.add(shape[0], half_axis(shape)) - box[0], [half_axis(shape), box_axes(box)]
-        )
+        exact = least_distance(np.add(shape[0], half_axis(shape)) - box[0], [half_axis(shape), box_axes(box)])
         assert shape_box_gap(CAPSULE, shape, box) == pytest.approx(exact - shape[2], abs=1e-7)
 
 
@@ -76,8 +69,7 @@ def test_slabs_and_cylinders_are_never_given_more_room_than_they_have():
         local = (points - box[0]) @ (box_axes(box) / box[1])
         assert (
             shape_box_gap(CYLINDER, first, box)
-            <= np.linalg.norm(local - np.clip(local, -np.array(box[1]), box[1]), axis=1).min()
-            + 1e-9
+            <= np.linalg.norm(local - np.clip(local, -np.array(box[1]), box[1]), axis=1).min() + 1e-9
         )
         assert (
             cylinders_gap(first, second)
@@ -87,9 +79,9 @@ def test_slabs_and_cylinders_are_never_given_more_room_than_they_have():
 
 def test_a_cylinders_flat_end_is_flat():
     table = ((0.0, 0.0, -0.5), (1.0, 1.0, 0.5), 1.0, 0.0)
-    assert shape_box_gap(
-        CYLINDER, ((0.0, 0.0, 0.01), (0.0, 0.0, 0.2), 0.06, 0.0), table
-    ) == pytest.approx(0.01)
+    assert shape_box_gap(CYLINDER, ((0.0, 0.0, 0.01), (0.0, 0.0, 0.2), 0.06, 0.0), table) == pytest.approx(
+        0.01
+    )
 
 
 @pytest.mark.parametrize("wall_x", np.linspace(-0.9, 0.9, 7))
@@ -114,14 +106,9 @@ def ball_track(times, points):
 
 
 def test_two_balls_at_a_crossing():
-    east, north = (
-        ball_track([0, 4], [(-2, 0, 0), (2, 0, 0)]),
-        ball_track([0, 4], [(0, -2, 0), (0, 2, 0)]),
-    )
+    east, north = (ball_track([0, 4], [(-2, 0, 0), (2, 0, 0)]), ball_track([0, 4], [(0, -2, 0), (0, 2, 0)]))
     # At 1 m/s and a delay d their centres pass at d / sqrt(2), which must be 0.1 + 0.1 + 0.1.
-    assert first_conflict(east, 0.0, north, 0.1)[0] == pytest.approx(
-        2 - 0.3 / math.sqrt(2), abs=0.01
-    )
+    assert first_conflict(east, 0.0, north, 0.1)[0] == pytest.approx(2 - 0.3 / math.sqrt(2), abs=0.01)
     assert 0 <= earliest_start(east, 0.0, north, 0.1) - 0.3 * math.sqrt(2) < 0.06
     late = ball_track([0, 1, 5], [(-2, 0, 0), (-2, 0, 0), (2, 0, 0)])
     assert 0 <= 1 / math.sqrt(2) - 0.2 - least_separation(late, north) < 0.003
@@ -136,8 +123,7 @@ def test_the_least_separation_of_random_capsules_is_the_exact_one():
         if random.random() < 0.2:  # parallel ones are the hard case
             second = (second[0], tuple(second[0] + 1.3 * half_axis(first)), *second[2:])
         tracks = [
-            (np.zeros(1), np.array([[[*s[0], *s[1], s[2], 0]] * 2]), np.zeros(1))
-            for s in (first, second)
+            (np.zeros(1), np.array([[[*s[0], *s[1], s[2], 0]] * 2]), np.zeros(1)) for s in (first, second)
         ]
         offset = np.add(first[0], half_axis(first)) - second[0] - half_axis(second)
         exact = least_distance(offset, [half_axis(first), half_axis(second)]) - first[2] - second[2]
@@ -150,11 +136,7 @@ def test_the_hull_agrees_with_qhull():
 
 
 def covered(points, boxes):
-    return (
-        (np.abs(np.array(points)[:, None] - boxes[:, :3]) <= boxes[:, 3:] + 1e-12)
-        .all(axis=2)
-        .any(axis=1)
-    )
+    return (np.abs(np.array(points)[:, None] - boxes[:, :3]) <= boxes[:, 3:] + 1e-12).all(axis=2).any(axis=1)
 
 
 def test_boxes_cover_a_mesh_and_leave_its_openings_free():

@@ -21,9 +21,7 @@ def test_the_examples_keep_precedence_and_give_each_agent_one_thing_at_a_time(na
     assert result.kpis.min_separation >= 0.1
     assert result.kpis.cycle_time == pytest.approx(max(end for _, end in spans.values()), abs=0.002)
     for operation in data["operations"]:
-        assert all(
-            spans[before][1] <= spans[operation["name"]][0] for before in operation.get("after", ())
-        )
+        assert all(spans[before][1] <= spans[operation["name"]][0] for before in operation.get("after", ()))
     for first, second in combinations(result.schedule, 2):
         assert first.end <= second.start or not {*first.agents} & {*second.agents}
     assert all(0 < share <= 1 for share in result.utilisation.values())
@@ -71,8 +69,7 @@ def test_a_collaborative_operation_holds_both_agents():
     ]
     result = run(
         bench_cell(
-            [worker(), arm()],
-            [{"name": "both", "steps": steps}, work("alone", "right", 1, "worker")],
+            [worker(), arm()], [{"name": "both", "steps": steps}, work("alone", "right", 1, "worker")]
         ),
         "fast",
     ).result
@@ -89,19 +86,12 @@ def test_two_workers_and_two_arms_share_one_jig():
     ]
     operations = [
         carry(by, source, "jig", by)
-        for by, source in (
-            ("mate", "left"),
-            ("worker", "right"),
-            ("arm", "left"),
-            ("other", "right"),
-        )
+        for by, source in (("mate", "left"), ("worker", "right"), ("arm", "left"), ("other", "right"))
     ]
     played = run(bench_cell(agents, operations))
     assert played.result.feasible, played.result.problems
     assert played.result.kpis.min_separation >= 0.1
-    assert sorted(played.playback.item_poses[-1, :, 2]) == pytest.approx(
-        [0.96, 1.0, 1.04, 1.08], abs=1e-3
-    )
+    assert sorted(played.playback.item_poses[-1, :, 2]) == pytest.approx([0.96, 1.0, 1.04, 1.08], abs=1e-3)
 
 
 def test_picking_the_lowest_part_takes_the_assembly():
@@ -127,17 +117,13 @@ def test_two_unrelated_jobs_on_one_jig_do_not_become_one_assembly():
 
 
 def test_a_new_piece_does_not_appear_in_a_hand_that_is_still_at_the_bin():
-    operations = [
-        work("count", "left", 1, "worker"),
-        carry("take", "left", "jig", "worker", after="count"),
-    ]
+    operations = [work("count", "left", 1, "worker"), carry("take", "left", "jig", "worker", after="count")]
     assert run(bench_cell([worker()], operations)).result.problems == []
 
 
 def test_agents_that_can_never_be_apart_are_named():
     problem = run(
-        bench_cell([worker(), worker("mate", (0.5, -0.65, 0))], [work("a", "jig", 1, "worker")]),
-        "fast",
+        bench_cell([worker(), worker("mate", (0.5, -0.65, 0))], [work("a", "jig", 1, "worker")]), "fast"
     ).result.problems[0]
     assert problem.kind == "clearance"
     assert [body.split()[0] for body in problem.bodies] == ["worker", "mate"]

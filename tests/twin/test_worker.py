@@ -37,20 +37,15 @@ def test_the_worst_posture_is_where_it_says():
 def test_a_high_shelf_raises_an_arm_and_a_heavy_box_takes_both_hands():
     shelf = box("shelf", (0, -0.2, 1.62), (1, 0.3, 0.03))
     assert (
-        report(
-            worker_cell(resources=bins((0, -0.25, 1.65)), fixtures=[shelf])
-        ).worst_posture.owas_code[1]
+        report(worker_cell(resources=bins((0, -0.25, 1.65)), fixtures=[shelf])).worst_posture.owas_code[1]
         == "2"
     )
-    played = run(
-        worker_cell(height=0.6, parts=[{"name": "cube", "size": [0.3, 0.2, 0.1], "mass": 12}])
-    )
+    played = run(worker_cell(height=0.6, parts=[{"name": "cube", "size": [0.3, 0.2, 0.1], "mass": 12}]))
     carried = played.playback.loads[0] > 0
     for hand in (HAND, HAND + LEFT):
         assert (
             np.linalg.norm(
-                played.playback.skeletons[0][carried, hand]
-                - played.playback.item_poses[carried, 0, :3],
+                played.playback.skeletons[0][carried, hand] - played.playback.item_poses[carried, 0, :3],
                 axis=1,
             ).max()
             < 0.15
@@ -74,10 +69,7 @@ def test_pybullets_humanoid_is_scaled_and_takes_the_planned_poses(height):
 
 def test_walks_round_the_furniture_at_the_set_speed_with_planted_feet():
     def far(speed):
-        table, wall = (
-            box("table", (6, -3, 0), (0.8, 0.8, 0.8)),
-            box("wall", (3, -1.5, 0), (0.1, 3, 2.2)),
-        )
+        table, wall = (box("table", (6, -3, 0), (0.8, 0.8, 0.8)), box("wall", (3, -1.5, 0), (0.1, 3, 2.2)))
         return run(
             worker_cell(
                 agent=worker(walk_speed=speed),
@@ -92,9 +84,9 @@ def test_walks_round_the_furniture_at_the_set_speed_with_planted_feet():
     skeletons = slow.playback.skeletons[0]
     x, y, _ = skeletons[:, PELVIS].T
     assert (np.abs(y[np.abs(x - 3) < 0.1] + 1.5) > 1.7).all()
-    assert np.median(
-        np.hypot(np.diff(x), np.diff(y))[(x[1:] > 1) & (x[1:] < 5)]
-    ) * 40 == pytest.approx(0.54, rel=0.02)
+    assert np.median(np.hypot(np.diff(x), np.diff(y))[(x[1:] > 1) & (x[1:] < 5)]) * 40 == pytest.approx(
+        0.54, rel=0.02
+    )
     foot_speeds = np.linalg.norm(np.diff(skeletons[:, [ANKLE, ANKLE + LEFT]], axis=0), axis=2) * 40
     assert np.percentile(foot_speeds.min(axis=1), 90) < 0.05
 
@@ -102,8 +94,7 @@ def test_walks_round_the_furniture_at_the_set_speed_with_planted_feet():
 def test_reaches_first_then_bends_then_steps():
     def at_work(x, y):
         played = run(
-            bench_cell([worker()], [work("a", "spot", 1, "worker")], [box("spot", (x, y, 0.9))]),
-            "fast",
+            bench_cell([worker()], [work("a", "spot", 1, "worker")], [box("spot", (x, y, 0.9))]), "fast"
         )
         steps = np.ptp(played.playback.skeletons[0][:, ANKLE, 0])
         return played.result.workers["worker"].deepest_bend, steps
@@ -123,11 +114,7 @@ def test_a_near_move_takes_what_mtm_gives():
 @pytest.mark.parametrize(
     ("changes", "kind", "words"),
     [
-        (
-            {"resources": bins((0, -0.35, 2.5))},
-            "unreachable",
-            "worker cannot reach left: it is 0.6",
-        ),
+        ({"resources": bins((0, -0.35, 2.5))}, "unreachable", "worker cannot reach left: it is 0.6"),
         ({"mass": 26}, "payload", "cannot lift cube (26 kg)"),
         ({"agent": worker(at=(0, -0.4, 0))}, "collision", "collides with bench at 0.00 s"),
     ],

@@ -37,13 +37,9 @@ class ArmBody:
         self._first_moving = self.shape_names.count("base")
         self._obstacles = obstacles
 
-    def solve(
-        self, x: float, y: float, z: float, yaw: float, branch: int, near: Floats
-    ) -> Floats | None:
+    def solve(self, x: float, y: float, z: float, yaw: float, branch: int, near: Floats) -> Floats | None:
         """Joints that put the tip at a point, pointing down, with its x axis at `yaw` (rad)."""
-        joints = _solve_downward(
-            self.model.dh, self._mount, x, y, z + self.tool.length, yaw, branch, near
-        )
+        joints = _solve_downward(self.model.dh, self._mount, x, y, z + self.tool.length, yaw, branch, near)
         return joints if len(joints) else None
 
     def shortfall(self, x: float, y: float, z: float) -> float:

@@ -39,11 +39,7 @@ def choose_branch(body: ArmBody, stations: Sequence[Station]) -> int:
         for station in stations:
             z = station.surface + station.envelope / 2 + _PROBE_HEIGHT
             joints = body.solve(station.x, station.y, z, body.yaw, branch, _seed(branch))
-            hit = (
-                None
-                if joints is None
-                else body.obstruction(body.state(joints), ((station.resource, 0.0),))
-            )
+            hit = None if joints is None else body.obstruction(body.state(joints), ((station.resource, 0.0),))
             # The tool stands in the same place on every branch, so it says nothing about them.
             failures += joints is None or (
                 hit is not None and (hit.body != "tool" or "its own" in hit.obstacle)
@@ -64,14 +60,7 @@ def _seed(branch: int) -> Floats:
     elbow = -side if branch & ELBOW_FLIP else side
     lift = -math.pi / 2
     return np.array(
-        [
-            0.0,
-            lift,
-            elbow * math.pi / 2,
-            (wrist - elbow) * math.pi / 2 - lift,
-            wrist * math.pi / 2,
-            0.0,
-        ]
+        [0.0, lift, elbow * math.pi / 2, (wrist - elbow) * math.pi / 2 - lift, wrist * math.pi / 2, 0.0]
     )
 
 

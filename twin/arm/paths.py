@@ -39,10 +39,8 @@ def overfly(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> l
     """Straight up, across at the lowest height that is free, and straight down."""
     start_z, goal_z = body.tip(start)[2], body.tip(goal)[2]
     top = max(start_z, goal_z)
-    for height in (
-        (0.0, *_OVERFLIGHT_HEIGHTS) if abs(start_z - goal_z) > 0.03 else _OVERFLIGHT_HEIGHTS
-    ):
-        lifts = []
+    for height in (0.0, *_OVERFLIGHT_HEIGHTS) if abs(start_z - goal_z) > 0.03 else _OVERFLIGHT_HEIGHTS:
+        lifts: list[tuple[list[Move], Floats]] = []
         for state, z in ((start, start_z), (goal, goal_z)):
             if top + height == z:
                 lifts.append(([], state.coords))
@@ -68,7 +66,7 @@ def _sampled(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> 
     pitch = ends[0, 1:4].sum()
 
     def sample(random: np.random.Generator) -> Floats:
-        joints = low + (high - low) * random.random(6)
+        joints: Floats = low + (high - low) * random.random(6)
         joints[3], joints[4] = pitch - joints[1] - joints[2], ends[0, 4]
         return joints
 

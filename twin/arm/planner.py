@@ -38,12 +38,7 @@ class _Contact(NamedTuple):
 class ArmPlanner:
     """Plans for one arm in one layout."""
 
-    def __init__(
-        self,
-        body: ArmBody,
-        stations: Sequence[Station],
-        is_apart: Callable[[State], bool],
-    ) -> None:
+    def __init__(self, body: ArmBody, stations: Sequence[Station], is_apart: Callable[[State], bool]) -> None:
         """Its home is drawn in, toward its work if `is_apart` from the other agents there."""
         self._body = body
         self.shape_names: Sequence[str] = body.shape_names
@@ -81,23 +76,13 @@ class ArmPlanner:
         raise self._out_of_reach(target, max(gap, 0.001))
 
     def _arrive(
-        self,
-        state: State,
-        behind: float,
-        target: Target,
-        contact: _Contact,
-        *,
-        blame_path: bool = True,
+        self, state: State, behind: float, target: Target, contact: _Contact, *, blame_path: bool = True
     ) -> Motion:
         path = self._path(state, behind, contact.hover, ((target.resource, target.recent),))
         path = path if blame_path else [piece._replace(obstruction=None) for piece in path]
         handover = len(path) + 1 + (target.purpose == "pick")
         return Motion(
-            [*path, *contact.pieces],
-            contact.end,
-            left=len(path),
-            contact=len(path),
-            handover=handover,
+            [*path, *contact.pieces], contact.end, left=len(path), contact=len(path), handover=handover
         )
 
     def travel(self, state: State, behind: float, goal: State) -> Motion:
@@ -113,9 +98,9 @@ class ArmPlanner:
         body = self._body
         ahead = []
         if upcoming:
-            z = self._hover_heights(
-                upcoming._replace(recent=upcoming.envelope), self._tip_height(upcoming)
-            )[0]
+            z = self._hover_heights(upcoming._replace(recent=upcoming.envelope), self._tip_height(upcoming))[
+                0
+            ]
             for joints, _ in self._grips(state, upcoming, z + _APPROACHES[0]):
                 ahead.append(body.state(joints, state.load, state.hold))
                 break
@@ -171,26 +156,18 @@ class ArmPlanner:
             return
         aligned, spin = float(joints[5]), float(state.coords[5])
         if load and target.purpose == "put":  # wrist 3 turns against the tool's yaw
-            spins = [
-                aligned + state.hold[4] + quarter * math.pi / 2
-                for quarter in range(1 + load.square)
-            ]
+            spins = [aligned + state.hold[4] + quarter * math.pi / 2 for quarter in range(1 + load.square)]
         elif load and body.tool.kind == "gripper":
             fitting = [side for side in (0, 1) if load.top_size[side] <= GRIPPER_STROKE]
             spins = [aligned + side * math.pi / 2 for side in fitting]
         else:
             spins = [spin] + [aligned, aligned + math.pi / 2] * (body.tool.kind == "gripper")
-        spins = sorted(
-            (nearest_turn(s, spin, math.pi) for s in spins), key=lambda s: abs(s - spin - 7e-4)
-        )
+        spins = sorted((nearest_turn(s, spin, math.pi) for s in spins), key=lambda s: abs(s - spin - 7e-4))
         other_way = joints[0] - math.copysign(math.tau, joints[0] - state.coords[0])
         for pan in (joints[0], other_way) if abs(other_way) <= math.tau else (joints[0],):
             for spin in spins:
                 grip = joints.copy()
-                grip[0], grip[5] = (
-                    pan,
-                    spin - math.copysign(math.pi, spin) * (abs(spin) > _SPIN_LIMIT),
-                )
+                grip[0], grip[5] = (pan, spin - math.copysign(math.pi, spin) * (abs(spin) > _SPIN_LIMIT))
                 hold = state.hold
                 if load and target.purpose == "pick":
                     centre = body.tool.length - self._depth(load) + load.size[2] / 2
@@ -198,13 +175,7 @@ class ArmPlanner:
                 yield grip, hold
 
     def _contact(
-        self,
-        state: State,
-        target: Target,
-        joints: Floats,
-        hold: Floats,
-        tip_z: float,
-        approach: float,
+        self, state: State, target: Target, joints: Floats, hold: Floats, tip_z: float, approach: float
     ) -> _Contact | None:
         """None if it is out of reach."""
         body = self._body
@@ -217,10 +188,7 @@ class ArmPlanner:
             return None
         stacks = ((target.resource, target.below),)
         load, hold_after = (target.load, hold) if target.purpose == "pick" else (None, EMPTY_HOLD)
-        before, after = (
-            body.state(joints, state.load, state.hold),
-            body.state(joints, load, hold_after),
-        )
+        before, after = (body.state(joints, state.load, state.hold), body.state(joints, load, hold_after))
         if target.load:
             across = target.load.top_size[abs(math.sin(hold[4])) > 0.5]
             action = Action("close" if load else "open", body.tool.switching_time(across), across)
@@ -229,11 +197,7 @@ class ArmPlanner:
             work = self._screw(before, target.duration, stacks)
         else:
             work = [pause(before, after, target.duration, Action("wait", target.duration))]
-        pieces = [
-            body.piece(backwards(down), state.hold, stacks),
-            *work,
-            body.piece(up, hold_after, stacks),
-        ]
+        pieces = [body.piece(backwards(down), state.hold, stacks), *work, body.piece(up, hold_after, stacks)]
         end = body.state(up.knots[-1], load, hold_after)
         end.inside = None if leaves else target.resource
         return _Contact(pieces, body.state(down.knots[-1], state.load, state.hold), end)
@@ -249,6 +213,4 @@ class ArmPlanner:
         turned = state.coords.copy()
         turned[5] += acceleration * (duration / (2 * strokes) - body.model.start_delay) ** 2 / 4
         forth = movej(body.model, state.coords, turned, Limits(joint_acceleration=acceleration))
-        return [
-            body.piece(move, state.hold, stacks) for move in (forth, backwards(forth))
-        ] * strokes
+        return [body.piece(move, state.hold, stacks) for move in (forth, backwards(forth))] * strokes

@@ -8,9 +8,7 @@ import numpy as np
 
 from robots.compiling import Floats
 
-Cost = Callable[
-    [Floats, Floats], float
-]  # the time of a straight edge, or infinity if it is blocked
+Cost = Callable[[Floats, Floats], float]  # the time of a straight edge, or infinity if it is blocked
 
 _SEED = 20240607
 _SAMPLES = 400

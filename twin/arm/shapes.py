@@ -59,9 +59,7 @@ def shapes_at(dh: Floats, cylinders: Floats, mount: Floats, hold: Floats, joints
 
 
 @kernel
-def _fill_shapes(
-    frames: Floats, cylinders: Floats, mount: Floats, hold: Floats, out: Floats
-) -> None:
+def _fill_shapes(frames: Floats, cylinders: Floats, mount: Floats, hold: Floats, out: Floats) -> None:
     for index in range(len(cylinders)):
         row = cylinders[index]
         frame = frames[min(6, int(row[0]))]

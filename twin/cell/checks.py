@@ -14,25 +14,12 @@ _TASK_FIELDS = {
     "screw": ("at", "duration"),
     "work": ("at", "duration"),
 }
-_ARM_FIELDS = (
-    "urdf",
-    "tool",
-    "tool_length",
-    "tool_mass",
-    "speed",
-    "acceleration",
-    "joint_acceleration",
-)
+_ARM_FIELDS = ("urdf", "tool", "tool_length", "tool_mass", "speed", "acceleration", "joint_acceleration")
 
 
 def find_faults(cell: Cell) -> Iterator[Finding]:
     """Everything that is missing, contradictory or unknown."""
-    for sections in (
-        ("fixtures", "agents", "resources"),
-        ("parts",),
-        ("operations",),
-        ("sensors",),
-    ):
+    for sections in (("fixtures", "agents", "resources"), ("parts",), ("operations",), ("sensors",)):
         yield from _repeated_names(cell, sections)
     for index, fixture in enumerate(cell.fixtures):
         yield from _fixture_faults(fixture, ("fixtures", index))
@@ -94,9 +81,7 @@ def _operation_faults(
         yield from _step_faults(step, (*where, "steps", index), known)
 
 
-def _step_faults(
-    step: Step, where: Location, known: dict[str, dict[str, None]]
-) -> Iterator[Finding]:
+def _step_faults(step: Step, where: Location, known: dict[str, dict[str, None]]) -> Iterator[Finding]:
     if step.task is None:
         yield where, "there is no task", "Add `task: pick_place`, `screw` or `work`."
         return

@@ -48,9 +48,7 @@ def save_cell(cell: Cell, path: str | Path) -> None:
     data = cell_data(cell)
     for _, entry, field in _file_entries(data):
         try:
-            entry[field] = Path(
-                os.path.relpath(entry[field], Path(path).resolve().parent)
-            ).as_posix()
+            entry[field] = Path(os.path.relpath(entry[field], Path(path).resolve().parent)).as_posix()
         except ValueError:  # on another drive, so it stays absolute
             continue
     write_text(Path(path), format_document(data))
@@ -118,9 +116,9 @@ def _explain(detail: ErrorDetails, place: Location) -> tuple[str, str]:
         if field.isdigit():
             return f"'{field}' stands alone", "Write decimals with a point, not a comma."
         return f"there is no field '{field}'", suggest(field, _fields_at(place[:-1]))
-    if field in _LIST_FORMS and kind in ("too_long", "missing", "tuple_type"):
-        if not isinstance(value, dict):
-            return f"{value} does not fit", f"Write {_LIST_FORMS[field]}, with decimal points."
+    is_misshapen = kind in ("too_long", "missing", "tuple_type") and not isinstance(value, dict)
+    if field in _LIST_FORMS and is_misshapen:
+        return f"{value} does not fit", f"Write {_LIST_FORMS[field]}, with decimal points."
     if kind == "missing":
         return f"`{field}` is missing", "Add it."
     if kind.startswith("float") or kind == "finite_number":

@@ -49,9 +49,7 @@ def _one_of(*known: str) -> BeforeValidator:
 def _within(low: float, high: float, unit: str, *, above: bool = False) -> AfterValidator:
     def check(value: float) -> float:
         if value > high and unit.startswith("m"):
-            raise ValueError(
-                f"{value:g} {unit} is more than {high:g}. Lengths are in metres, not mm or cm."
-            )
+            raise ValueError(f"{value:g} {unit} is more than {high:g}. Lengths are in metres, not mm or cm.")
         if not low <= value <= high or (above and value == low):
             lower = f"above {low:g}" if above else f"at least {low:g}"
             raise ValueError(f"{value:g} is out of range. Give {unit}: {lower}, at most {high:g}.")
@@ -83,9 +81,7 @@ _Listed = BeforeValidator(lambda value: [] if value is None else value)
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
 
 
 class MoveRanges(_Model):

@@ -23,12 +23,7 @@ def score(setup: Setup, timeline: Timeline, *, separation: bool = True) -> Kpis:
     duration = timeline.duration
     arms = [lane for lane in timeline.lanes if lane.agent in setup.arms]
     workers = [lane for lane in timeline.lanes if lane.agent not in setup.arms]
-    gaps = [
-        least_separation(arm.track, worker.track)
-        for arm in arms
-        for worker in workers
-        if separation
-    ]
+    gaps = [least_separation(arm.track, worker.track) for arm in arms for worker in workers if separation]
     return Kpis.model_construct(
         cycle_time=duration,
         owas=fmean(lane.mean_score(duration) for lane in workers) if workers else None,

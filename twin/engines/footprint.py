@@ -28,9 +28,7 @@ def outlines(setup: Setup, design: Design) -> list[list[Point]]:
 
 def footprint_hull(setup: Setup, design: Design) -> Floats:
     """The convex hull of the resources and the agents, which does not depend on the cell's axes."""
-    return convex_hull(
-        np.array([corner for outline in outlines(setup, design) for corner in outline])
-    )
+    return convex_hull(np.array([corner for outline in outlines(setup, design) for corner in outline]))
 
 
 def footprint(setup: Setup, design: Design) -> float:

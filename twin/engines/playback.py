@@ -109,9 +109,7 @@ def worker_at(setup: Setup, timeline: Timeline, agent: int, times: Floats) -> tu
     return skeletons, np.column_stack([grips, load_yaws])
 
 
-def item_centres(
-    setup: Setup, items: tuple[int, ...], bottom: tuple[float, float, float]
-) -> Floats:
+def item_centres(setup: Setup, items: tuple[int, ...], bottom: tuple[float, float, float]) -> Floats:
     """(items, 3): the centres of pieces that are stacked on the point `bottom`."""
     heights = np.array([setup.flow.items[item].size[2] for item in items])
     centres = np.tile(bottom, (len(items), 1))

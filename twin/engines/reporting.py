@@ -95,15 +95,9 @@ def rounded(kpis: Kpis) -> Kpis:
     return Kpis(**{name: value and round(value, digits.get(name, 4)) for name, value in kpis})
 
 
-def posture_scores(
-    setup: Setup, timeline: Timeline, playback: Playback, agent: int
-) -> tuple[Ints, Ints]:
+def posture_scores(setup: Setup, timeline: Timeline, playback: Playback, agent: int) -> tuple[Ints, Ints]:
     """Per sample, a worker's OWAS digits with their category, and the RULA grand score."""
-    skeletons, loads, angles = (
-        playback.skeletons[agent],
-        playback.loads[agent],
-        setup.cell.posture_angles,
-    )
+    skeletons, loads, angles = (playback.skeletons[agent], playback.loads[agent], setup.cell.posture_angles)
     codes = owas_codes(playback.times, skeletons, loads, angles)
     visits = sum(entry.reason == "operation" for entry in timeline.lanes[agent].entries)
     repetitive = visits > 0 and visits >= _REPETITIVE * timeline.duration
@@ -128,9 +122,7 @@ def _worker_report(
     level = np.linalg.norm(from_hips[..., :2], axis=2)
     return WorkerReport(
         longest_reach=round(float(level[:, [HAND, HAND + LEFT]].max()), 3),
-        deepest_bend=round(
-            float(np.degrees(np.arctan2(level[:, CHEST], from_hips[:, CHEST, 2]).max())), 1
-        ),
+        deepest_bend=round(float(np.degrees(np.arctan2(level[:, CHEST], from_hips[:, CHEST, 2]).max())), 1),
         owas=round(float(codes[:, 4] @ weights), 4),
         owas_of_mean_codes=category_of_mean_codes(codes, weights),
         owas_shares=np.bincount(codes[:, 4] - 1, weights, 4).round(4).tolist(),
@@ -142,9 +134,7 @@ def _worker_report(
             owas=int(codes[worst, 4]),
             owas_code="".join(map(str, digits)),
             rula=int(rula[worst]),
-            description=", ".join(
-                words[digit - 1] for words, digit in zip(WORDS, digits, strict=True)
-            ),
+            description=", ".join(words[digit - 1] for words, digit in zip(WORDS, digits, strict=True)),
         ),
     )
 
@@ -153,9 +143,7 @@ def _schedule(setup: Setup, timeline: Timeline) -> list[ScheduledOperation]:
     cell, flow = setup.cell, setup.flow
     rows = []
     for index in flow.order:
-        agents = (
-            timeline.design.agents[flow.visits[number].step] for number in flow.visits_of[index]
-        )
+        agents = (timeline.design.agents[flow.visits[number].step] for number in flow.visits_of[index])
         start, end = timeline.spans[index]
         rows.append(
             ScheduledOperation(

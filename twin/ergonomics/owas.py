@@ -6,18 +6,7 @@ import numpy as np
 
 from robots.compiling import Floats, Ints, kernel
 from twin.cell.model import PostureAngles
-from twin.ergonomics.joints import (
-    ANKLE,
-    CHEST,
-    ELBOW,
-    HIP,
-    KNEE,
-    LEFT,
-    PELVIS,
-    SHOULDER,
-    WRIST,
-    joint_at,
-)
+from twin.ergonomics.joints import ANKLE, CHEST, ELBOW, HIP, KNEE, LEFT, PELVIS, SHOULDER, WRIST, joint_at
 from twin.ergonomics.tables import OWAS_CATEGORY
 from twin.geometry.distances import Vector, dot, norm, subtract, unit
 
@@ -51,9 +40,7 @@ def category_of_mean_codes(codes: Ints, weights: Floats) -> int:
 
 
 @kernel
-def _fill_codes(
-    times: Floats, skeletons: Floats, loads: Floats, cosines: Floats, out: Ints
-) -> None:
+def _fill_codes(times: Floats, skeletons: Floats, loads: Floats, cosines: Floats, out: Ints) -> None:
     for sample in range(len(times)):
         codes = _codes(times, skeletons, sample, loads[sample], cosines)
         for digit in range(5):
@@ -61,9 +48,7 @@ def _fill_codes(
 
 
 @kernel
-def category_integral(
-    times: Floats, skeletons: Floats, load: float, cosines: Floats
-) -> tuple[float, int]:
+def category_integral(times: Floats, skeletons: Floats, load: float, cosines: Floats) -> tuple[float, int]:
     """The category's integral over time, and its peak."""
     total, before, peak = 0.0, 0, 0
     for sample in range(len(times)):

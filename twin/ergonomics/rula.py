@@ -42,10 +42,7 @@ def rula_scores(
     trunk += _out_of_plane(up, shoulders) > angles.twisted
     posture = RULA_B[neck - 1, trunk - 1, 1 - np.isin(legs, _BALANCED_LEGS)]
 
-    arms = [
-        _arm(skeletons, side, up, left * sign, forward, angles)
-        for side, sign in ((0, -1), (LEFT, 1))
-    ]
+    arms = [_arm(skeletons, side, up, left * sign, forward, angles) for side, sign in ((0, -1), (LEFT, 1))]
     arm = np.maximum(*arms)
     extra = force + repetitive
     scores: Ints = RULA_C[np.minimum(arm + extra, 8) - 1, np.minimum(posture + extra, 7) - 1]
@@ -53,12 +50,7 @@ def rula_scores(
 
 
 def _arm(
-    skeletons: Floats,
-    side: int,
-    up: Floats,
-    outward: Floats,
-    forward: Floats,
-    angles: PostureAngles,
+    skeletons: Floats, side: int, up: Floats, outward: Floats, forward: Floats, angles: PostureAngles
 ) -> Ints:
     upper = _direction(skeletons, SHOULDER + side, ELBOW + side)
     lower = _direction(skeletons, ELBOW + side, WRIST + side)

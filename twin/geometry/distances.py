@@ -65,16 +65,8 @@ def shape_at(shapes: Floats, sample: int, share: float, index: int) -> Shape:
     now, then = shapes[sample, index], shapes[sample + (share > 0), index]
     keep = 1 - share
     return (
-        (
-            keep * now[0] + share * then[0],
-            keep * now[1] + share * then[1],
-            keep * now[2] + share * then[2],
-        ),
-        (
-            keep * now[3] + share * then[3],
-            keep * now[4] + share * then[4],
-            keep * now[5] + share * then[5],
-        ),
+        (keep * now[0] + share * then[0], keep * now[1] + share * then[1], keep * now[2] + share * then[2]),
+        (keep * now[3] + share * then[3], keep * now[4] + share * then[4], keep * now[5] + share * then[5]),
         keep * now[RADIUS] + share * then[RADIUS],
         keep * now[HALF_HEIGHT] + share * then[HALF_HEIGHT],
     )
@@ -185,9 +177,7 @@ def _box_to_segment(start: Vector, axis: Vector, half: Vector) -> Vector:
                 low, low_slope = place, slope
             else:
                 high, high_slope = place, slope
-    return _outside(
-        add(start, axis, low + (high - low) * low_slope / (low_slope - high_slope)), half
-    )
+    return _outside(add(start, axis, low + (high - low) * low_slope / (low_slope - high_slope)), half)
 
 
 @inline_kernel
@@ -215,9 +205,7 @@ def shape_box_gap(kind: int, shape: Shape, box: Box) -> float:
 
 
 @inline_kernel
-def between_segments(
-    start: Vector, axis: Vector, other_start: Vector, other_axis: Vector
-) -> Vector:
+def between_segments(start: Vector, axis: Vector, other_start: Vector, other_axis: Vector) -> Vector:
     """The shortest vector from the other segment to the first."""
     offset = subtract(start, other_start)
     own, other = max(dot(axis, axis), 1e-18), max(dot(other_axis, other_axis), 1e-18)

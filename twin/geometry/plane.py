@@ -14,12 +14,7 @@ def rectangle(x: float, y: float, yaw: float, length: float, width: float) -> li
     cos, sin = math.cos(yaw) / 2, math.sin(yaw) / 2
     return [
         (x + cos * along - sin * across, y + sin * along + cos * across)
-        for along, across in (
-            (length, width),
-            (-length, width),
-            (-length, -width),
-            (length, -width),
-        )
+        for along, across in ((length, width), (-length, width), (-length, -width), (length, -width))
     ]
 
 
@@ -55,7 +50,5 @@ def area(polygon: Floats) -> float:
     """The area inside a counter-clockwise polygon of (n, 2) points."""
     total = 0.0
     for index in range(len(polygon)):
-        total += (
-            polygon[index - 1, 0] * polygon[index, 1] - polygon[index, 0] * polygon[index - 1, 1]
-        )
+        total += polygon[index - 1, 0] * polygon[index, 1] - polygon[index, 0] * polygon[index - 1, 1]
     return total / 2

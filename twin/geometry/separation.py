@@ -134,13 +134,7 @@ def _fill_gaps(shape: Shape, columns: Floats) -> None:
 
 @kernel
 def _measure(
-    own: Track,
-    own_time: float,
-    other: Track,
-    other_time: float,
-    scratch: Floats,
-    within: float,
-    loads: bool,
+    own: Track, own_time: float, other: Track, other_time: float, scratch: Floats, within: float, loads: bool
 ) -> tuple[Encounter, float]:
     """Measures the own shapes that may be `within` that distance of the other body.
 
@@ -200,16 +194,12 @@ def _advance(own: Track, start: float, other: Track, time: float, budget: float)
 
 
 @kernel
-def _conflict(
-    own: Track, start: float, other: Track, clearance: float, scratch: Floats
-) -> Encounter:
+def _conflict(own: Track, start: float, other: Track, clearance: float, scratch: Floats) -> Encounter:
     time, end = start, max(start + own[0][-1], other[0][-1])
     for index in range(_COLUMNS):
         scratch[_EXPIRIES, index] = -math.inf
     while True:
-        nearest, bound = _measure(
-            own, time - start, other, time, scratch, clearance + _LOOK_AHEAD, True
-        )
+        nearest, bound = _measure(own, time - start, other, time, scratch, clearance + _LOOK_AHEAD, True)
         if nearest[0] < clearance + MARGIN:
             return time, nearest[1], nearest[2]
         if time >= end:
@@ -236,18 +226,14 @@ def earliest_start(own: Track, start: float, other: Track, clearance: float) -> 
 
 
 @kernel
-def _start_past(
-    own: Track, start: float, other: Track, clearance: float, conflict: Encounter
-) -> float:
+def _start_past(own: Track, start: float, other: Track, clearance: float, conflict: Encounter) -> float:
     """The first later start at which the two shapes of this conflict stay apart while it lasts."""
     time, index, other_index = conflict
     moment, deepest = time - start, math.inf
     while True:
         # Hold the own body at this moment of its motion, and wait until the other has left.
         place = _locate(own[0], moment)
-        gap = _pair_gap(
-            own[1], place, index, other[1], _locate(other[0], start + moment), other_index
-        )
+        gap = _pair_gap(own[1], place, index, other[1], _locate(other[0], start + moment), other_index)
         depth = clearance + MARGIN - gap
         if depth > -1e-9:
             if start + moment >= other[0][-1]:

@@ -37,11 +37,7 @@ class Buffers:
         size = used + len(more[0])
         grows = size > len(self._arrays[0])
         if grows:
-            self._arrays = (
-                np.empty(2 * size),
-                np.empty((2 * size, *more[1].shape[1:])),
-                np.empty(2 * size),
-            )
+            self._arrays = (np.empty(2 * size), np.empty((2 * size, *more[1].shape[1:])), np.empty(2 * size))
         times, shapes, odometer = self._arrays
         if grows or used == 1:
             times[:used], shapes[:used], odometer[:used] = track
@@ -87,12 +83,7 @@ class Lane:
 
 @kernel
 def _continue(
-    times: Floats,
-    odometer: Floats,
-    used: int,
-    start: float,
-    new_times: Floats,
-    new_odometer: Floats,
+    times: Floats, odometer: Floats, used: int, start: float, new_times: Floats, new_odometer: Floats
 ) -> None:
     for sample in range(len(new_times)):
         times[used + sample] = start + new_times[sample]

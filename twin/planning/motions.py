@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +14,7 @@ from twin.flow import Load, Purpose
 from twin.geometry.separation import Track, fill_odometer
 from twin.results import ProblemKind
 
+_OBSTRUCTION = attrgetter("obstruction")
 _AT_REST = np.zeros(1)
 
 
@@ -45,7 +48,7 @@ class Target(NamedTuple):
     onward: tuple[float, float]
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class State:
     """An agent at rest.
 
@@ -64,9 +67,9 @@ class State:
     hold: Floats
     inside: int | None = None
 
-    @property
+    @cached_property
     def key(self) -> Hashable:
-        """Equal for states that are the same in every bit."""
+        """Equal for states that are the same in every bit. A state must not change once it has one."""
         return self.coords.tobytes(), self.hold.tobytes(), self.load, self.inside
 
     @property
@@ -146,9 +149,7 @@ class Motion:
             self.score += piece.score
         self.duration = self.starts[-1]
         self.left, self.contact, self.handover = (self.starts[i] for i in (left, contact, handover))
-        times = np.concatenate(
-            [p.times + start for p, start in zip(pieces, self.starts, strict=False)]
-        )
+        times = np.concatenate([p.times + start for p, start in zip(pieces, self.starts, strict=False)])
         shapes = np.concatenate([piece.shapes for piece in pieces])
         self.track: Track = (times, shapes, np.empty(len(times)))
         fill_odometer(shapes, self.track[2])
@@ -200,7 +201,7 @@ def pause(before: State, after: State, duration: float, command: Command | None 
 
 def is_clear(pieces: Sequence[Piece]) -> bool:
     """Whether nothing obstructs any of them."""
-    return not any(piece.obstruction for piece in pieces)
+    return not any(map(_OBSTRUCTION, pieces))
 
 
 def obstruction_at(times: Floats, place: float, body: str, obstacle: str) -> Obstruction:

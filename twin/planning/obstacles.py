@@ -89,5 +89,7 @@ def _lower_envelopes(
             bottom = full[resource, 2] + full[resource, 5]
             boxes[row, 2], boxes[row, 5] = bottom + height / 2 if height else ABSENT, height / 2
             tops[entry, 0], tops[entry, 1], tops[entry, 2] = (
-                full[resource, 0], full[resource, 1], bottom + height,
+                full[resource, 0],
+                full[resource, 1],
+                bottom + height,
             )

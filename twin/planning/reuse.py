@@ -33,14 +33,12 @@ class MotionStore:
 
     def motion(self, request: Hashable, obstacles: Obstacles, plan: Callable[[], Motion]) -> Motion:
         """What `plan` gives for this request."""
-        if kept := self._kept.get(request):
-            if kept.version == obstacles.version or (
-                kept.log is not None and obstacles.agree_with(kept.log)
-            ):
+        if kept := self._kept.pop(request, None):
+            if kept.version == obstacles.version or (kept.log is not None and obstacles.agree_with(kept.log)):
                 kept.version = obstacles.version
-                self._kept.move_to_end(request)
+                self._kept[request] = kept
                 return kept.motion
-            self._samples -= self._kept.pop(request).samples
+            self._samples -= kept.samples
         log = obstacles.log = []
         try:
             motion = plan()
@@ -61,12 +59,7 @@ class ReusingPlanner:
     def __init__(
         self, planner: Planner, identity: Hashable, obstacles: Obstacles, store: MotionStore
     ) -> None:
-        self._planner, self._identity, self._obstacles, self._store = (
-            planner,
-            identity,
-            obstacles,
-            store,
-        )
+        self._planner, self._identity, self._obstacles, self._store = (planner, identity, obstacles, store)
         self.home, self.home_obstruction = planner.home, planner.home_obstruction
         self.shape_names = planner.shape_names
 
@@ -80,9 +73,7 @@ class ReusingPlanner:
     def travel(self, state: State, behind: float, goal: State) -> Motion:
         """See `Planner`."""
         request = (self._identity, state.key, behind, goal.key)
-        return self._store.motion(
-            request, self._obstacles, lambda: self._planner.travel(state, behind, goal)
-        )
+        return self._store.motion(request, self._obstacles, lambda: self._planner.travel(state, behind, goal))
 
     def ease(self, state: State) -> State | None:
         """See `Planner`."""

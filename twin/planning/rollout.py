@@ -30,9 +30,7 @@ class Rollouts:
         self._buffers = [Buffers() for _ in setup.cell.agents]
         self._thresholds = owas_thresholds(setup.cell.posture_angles)
 
-    def plan(
-        self, design: Design, *, thorough: bool, disturbance: Disturbance | None = None
-    ) -> Timeline:
+    def plan(self, design: Design, *, thorough: bool, disturbance: Disturbance | None = None) -> Timeline:
         """The design's timeline.
 
         Unless `thorough`, planning stops at the first problem, and the timeline is good only until the
@@ -44,9 +42,7 @@ class Rollouts:
 
         def is_apart(state: State) -> bool:
             homes = (planner.home.track for planner in planners.values())
-            return all(
-                first_conflict(state.track, 0.0, home, cell.clearance)[0] < 0 for home in homes
-            )
+            return all(first_conflict(state.track, 0.0, home, cell.clearance)[0] < 0 for home in homes)
 
         # Workers first: their place is given, while an arm can turn away.
         for agent in sorted(range(len(cell.agents)), key=self.setup.arms.__contains__):
@@ -58,21 +54,15 @@ class Rollouts:
                 )
                 planner = WorkerPlanner(human, place, obstacles, self._thresholds)
             else:
-                obstacles = Obstacles(
-                    scenery.names, scenery.seen_by_arm(boxes, agent), scenery.resources
-                )
+                obstacles = Obstacles(scenery.names, scenery.seen_by_arm(boxes, agent), scenery.resources)
                 body = ArmBody(self.setup.arms[agent], place, obstacles)
                 planner = ArmPlanner(body, self._stations(design, agent, stacks), is_apart)
             planners[agent] = ReusingPlanner(planner, (agent, place), obstacles, self._store)
         lanes = [
-            Lane(
-                index, agent.name, planners[index], Buffers() if thorough else self._buffers[index]
-            )
+            Lane(index, agent.name, planners[index], Buffers() if thorough else self._buffers[index])
             for index, agent in enumerate(cell.agents)
         ]
-        scheduler = Scheduler(
-            self.setup, design, lanes, stacks, thorough=thorough, disturbance=disturbance
-        )
+        scheduler = Scheduler(self.setup, design, lanes, stacks, thorough=thorough, disturbance=disturbance)
         return scheduler.run(self.overlaps.problems(boxes))
 
     def _stations(self, design: Design, agent: int, stacks: Stacks) -> list[Station]:

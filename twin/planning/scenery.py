@@ -36,9 +36,7 @@ class Scenery:
         self._rows: list[tuple[float, ...]] = []
         for index, resource in enumerate(cell.resources):
             self._add(resource.name, index, _standing(resource.size, 0.0))
-        for index, (resource, size) in enumerate(
-            zip(cell.resources, setup.flow.envelopes, strict=True)
-        ):
+        for index, (resource, size) in enumerate(zip(cell.resources, setup.flow.envelopes, strict=True)):
             bottom = resource.size[2] if size[2] else ABSENT
             self._add(f"the parts on {resource.name}", index, _standing(size, bottom))
         self.base_rows = {agent: len(self._rows) + i for i, agent in enumerate(setup.arms)}
@@ -61,9 +59,7 @@ class Scenery:
         self.owners = table[:, 0].astype(np.int64)
         self.local = np.ascontiguousarray(table[:, 1:])
 
-    def _add(
-        self, name: str, owner: int, box: tuple[float, ...], padding: float = 0, yaw: float = 0
-    ) -> None:
+    def _add(self, name: str, owner: int, box: tuple[float, ...], padding: float = 0, yaw: float = 0) -> None:
         self.names.append(name)
         turn = math.radians(yaw)
         self._rows.append((owner, *box, math.cos(turn), math.sin(turn), padding))

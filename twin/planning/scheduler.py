@@ -1,5 +1,6 @@
 """Plans a cycle visit by visit, each as early as precedence, agents and shared space allow."""
 
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -34,6 +35,11 @@ class _GivenUpError(Exception):
     pass
 
 
+def _upcoming(agenda: Agenda, stacks: Stacks, lane: Lane) -> Target | None:
+    number = agenda.likely_next(lane.agent)
+    return None if number is None else stacks.target(number, lane.agent, lane.free)
+
+
 class Scheduler:
     """Plans one design.
 
@@ -53,11 +59,9 @@ class Scheduler:
         self._setup = setup
         self._cell, self._flow, self._design = setup.cell, setup.flow, design
         self._lanes, self._stacks, self._thorough = lanes, stacks, thorough
-        self._agenda = Agenda(
-            setup.flow, design, len(lanes), disturbance.order if disturbance else ()
-        )
+        self._agenda = Agenda(setup.flow, design, len(lanes), disturbance.order if disturbance else ())
         self._paces = disturbance.paces if disturbance else {}
-        self._traffic = Traffic(lanes, stacks, setup.cell.clearance, self._upcoming)
+        self._traffic = Traffic(lanes, stacks, setup.cell.clearance, partial(_upcoming, self._agenda, stacks))
         self._problems: list[Problem] = []
         self._playable = True
 
@@ -75,9 +79,7 @@ class Scheduler:
         spans = list(zip(self._agenda.starts, self._agenda.ends, strict=True))
         handovers = self._stacks.handovers
         done = 1 - sum(self._agenda.remaining) / len(self._flow.visits)
-        return Timeline(
-            self._design, self._lanes, spans, handovers, self._problems, self._playable, done
-        )
+        return Timeline(self._design, self._lanes, spans, handovers, self._problems, self._playable, done)
 
     def _check_homes(self) -> None:
         for lane in self._lanes:
@@ -90,15 +92,12 @@ class Scheduler:
         ready, _, number = candidates[0]
         blocker = self._try_visit(number, ready)
         if blocker is None:
-            return None
+            return
         # An agent that is about to go on anyway need not withdraw first.
         for other_ready, _, other in candidates:
             if self._agenda.agent_of[other] == blocker.agent:
-                if (
-                    other_ready <= blocker.free + 1e-9
-                    and self._try_visit(other, other_ready) is None
-                ):
-                    return None
+                if other_ready <= blocker.free + 1e-9 and self._try_visit(other, other_ready) is None:
+                    return
                 break
         self._insist(number, ready)
 
@@ -207,15 +206,9 @@ class Scheduler:
                 for agent in crew:
                     entries = self._lanes[agent].entries
                     ends = (
-                        e.end
-                        for e in entries
-                        if e.reason == "home" and e.start >= agenda.starts[operation]
+                        e.end for e in entries if e.reason == "home" and e.start >= agenda.starts[operation]
                     )
                     agenda.ends[operation] = max(agenda.ends[operation], next(ends, 0.0))
-
-    def _upcoming(self, lane: Lane) -> Target | None:
-        number = self._agenda.likely_next(lane.agent)
-        return None if number is None else self._stacks.target(number, lane.agent, lane.free)
 
     def _unable(self, lane: Lane, number: int, error: UnableError) -> None:
         visit = self._flow.visits[number]

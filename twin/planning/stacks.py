@@ -39,9 +39,7 @@ class Stacks:
     def __init__(self, setup: Setup, design: Design) -> None:
         self._flow, self._places = setup.flow, design.places
         resources = setup.cell.resources
-        self.surfaces = [
-            place[2] + r.size[2] for r, place in zip(resources, design.places, strict=False)
-        ]
+        self.surfaces = [place[2] + r.size[2] for r, place in zip(resources, design.places, strict=False)]
         self.free = [0.0] * len(resources)
         self.handovers: list[Handover] = []
         self._items: list[list[int]] = [[] for _ in resources]

@@ -26,6 +26,7 @@ class Traffic:
         upcoming: Callable[[Lane], Target | None],
     ) -> None:
         self.lanes, self._stacks = lanes, stacks
+        self._others = [[other for other in lanes if other is not lane] for lane in lanes]
         self._clearance, self._upcoming = clearance, upcoming
 
     def behind(self, lane: Lane) -> float:
@@ -47,7 +48,7 @@ class Traffic:
 
     def earliest(self, lane: Lane, motion: Motion, start: float) -> float | Lane:
         """The first clear start (s) from `start` on, or the agent whose last pose rules all out."""
-        others = [other for other in self.lanes if other is not lane]
+        others = self._others[lane.agent]
         turn = agreed = 0
         while agreed < len(others):
             other = others[turn % len(others)]
@@ -100,9 +101,7 @@ class Traffic:
         self.commit(lane, start, motion, reason)
         return True
 
-    def standoff(
-        self, lane: Lane, motion: Motion | None, start: float, other: Lane
-    ) -> Problem | None:
+    def standoff(self, lane: Lane, motion: Motion | None, start: float, other: Lane) -> Problem | None:
         """Says where the motion, or else the agent's last pose, comes too close to the other agent."""
         track = motion.track if motion else lane.state.track
         time, shape, other_shape = first_conflict(track, start, other.track, self._clearance)
@@ -116,6 +115,4 @@ class Traffic:
             f"{bodies[0]} comes within the {self._clearance:g} m clearance of {bodies[1]} "
             f"at {time:.2f} s, and neither can give way. Move them or their resources apart."
         )
-        return Problem(
-            kind="clearance", message=message, agent=lane.name, bodies=bodies, time=round(time, 3)
-        )
+        return Problem(kind="clearance", message=message, agent=lane.name, bodies=bodies, time=round(time, 3))

@@ -67,11 +67,7 @@ CAPSULES = (
     *(
         (f"{side} {name}", first + shift, first + shift + 1, radius)
         for limb in (
-            (
-                ("upper arm", SHOULDER, 0.026),
-                ("forearm", ELBOW, 0.021),
-                ("hand", WRIST, HAND_RADIUS),
-            ),
+            (("upper arm", SHOULDER, 0.026), ("forearm", ELBOW, 0.021), ("hand", WRIST, HAND_RADIUS)),
             (("thigh", HIP, 0.04), ("shin", KNEE, 0.029), ("foot", ANKLE, 0.02)),
         )
         for side, shift in (("right", 0), ("left", LEFT))
@@ -92,9 +88,7 @@ _FIRST_TRUNK = SHAPE_NAMES.index("trunk")
 
 
 @inline_kernel
-def trunk_frame(
-    height: float, squat: float, bend: float, twist: float
-) -> tuple[Vector, Vector, Vector]:
+def trunk_frame(height: float, squat: float, bend: float, twist: float) -> tuple[Vector, Vector, Vector]:
     """The pelvis, and the trunk's upward and leftward axes, in the stance frame."""
     # The hips go back to balance the trunk, which the straight legs pay for in height.
     back = 0.04 * height * math.sin(bend) + 0.35 * squat
@@ -135,11 +129,7 @@ def _elbow_pole(height: float, reach: Vector, left: Vector, sign: float, wing: f
     It turns with the reach, because a fixed direction would flip the elbow as the hand crosses it.
     """
     x, y, z = unit(reach)
-    under = (
-        left[1] * z,
-        -left[0] * z,
-        left[0] * y - left[1] * x - (left[0] * x + left[1] * y) ** 2,
-    )
+    under = (left[1] * z, -left[0] * z, left[0] * y - left[1] * x - (left[0] * x + left[1] * y) ** 2)
     return add(under, left, sign * (0.15 + clamp(4 * reach[2] / height + 0.4, 0.0, 0.7) + wing))
 
 
@@ -154,16 +144,10 @@ def _put(skeleton: Floats, joint: int, point: Vector, pose: Floats, cos: float, 
 def _foot(height: float, pose: Floats, side: int) -> tuple[Vector, Vector]:
     """The ankle and the foot's heading; side 0 is the right."""
     first = FEET + 4 * side
-    cos, sin = (
-        (math.cos(pose[first + 3]), math.sin(pose[first + 3])) if pose[first + 3] else (1.0, 0.0)
-    )
+    cos, sin = (math.cos(pose[first + 3]), math.sin(pose[first + 3])) if pose[first + 3] else (1.0, 0.0)
     x, y = -SPINE_BEHIND * height, (2 * side - 1) * HIP_OFFSET * height
     z = pose[first + 2] + ANKLE_HEIGHT * height
-    return (pose[first] + cos * x - sin * y, pose[first + 1] + sin * x + cos * y, z), (
-        cos,
-        sin,
-        0.0,
-    )
+    return (pose[first] + cos * x - sin * y, pose[first + 1] + sin * x + cos * y, z), (cos, sin, 0.0)
 
 
 @kernel
@@ -173,17 +157,13 @@ def fill_skeleton(height: float, pose: Floats, skeleton: Floats) -> None:
     pelvis, up, left = trunk_frame(height, pose[SQUAT], pose[BEND], pose[TWIST])
     feet = (_foot(height, pose, 0), _foot(height, pose, 1))
     for side in range(2):  # in a stride the hips dip until both legs reach the floor
-        x, y, _ = subtract(
-            feet[side][0], add(pelvis, (0.0, 2.0 * side - 1, 0.0), HIP_OFFSET * height)
-        )
+        x, y, _ = subtract(feet[side][0], add(pelvis, (0.0, 2.0 * side - 1, 0.0), HIP_OFFSET * height))
         rise = math.sqrt(max(0.0, ((THIGH + SHANK) * height) ** 2 - x * x - y * y))
         pelvis = (pelvis[0], pelvis[1], min(pelvis[2], feet[side][0][2] + rise))
     chest = add(pelvis, up, TRUNK * height)
     ahead = (left[1] * up[2], -left[0] * up[2], left[0] * up[1] - left[1] * up[0])
     head = add(
-        add(chest, up, NECK * height * math.cos(pose[NOD])),
-        ahead,
-        NECK * height * math.sin(pose[NOD]),
+        add(chest, up, NECK * height * math.cos(pose[NOD])), ahead, NECK * height * math.sin(pose[NOD])
     )
     for joint, point in ((PELVIS, pelvis), (CHEST, chest), (HEAD, head)):
         _put(skeleton, joint, point, pose, cos, sin)
@@ -219,35 +199,25 @@ def load_top(height: float, skeleton: Floats, hands: float) -> Vector:
 
 
 @kernel
-def fill_shapes(
-    height: float, skeleton: Floats, hold: Floats, load_yaw: float, out: Floats
-) -> None:
+def fill_shapes(height: float, skeleton: Floats, hold: Floats, load_yaw: float, out: Floats) -> None:
     """Fills (shapes, 8) with the capsules around a skeleton, and the load (yaw in the cell frame)."""
     for index in range(_FIRST_TRUNK):
         start, end = joint_at(skeleton, _ENDS[index, 0]), joint_at(skeleton, _ENDS[index, 1])
         set_shape(out[index], start, end, _RADII[index] * height, 0.0)
-    pelvis, chest, head = (
-        joint_at(skeleton, PELVIS),
-        joint_at(skeleton, CHEST),
-        joint_at(skeleton, HEAD),
-    )
+    pelvis, chest, head = (joint_at(skeleton, PELVIS), joint_at(skeleton, CHEST), joint_at(skeleton, HEAD))
     spine = subtract(chest, pelvis)
     across = subtract(joint_at(skeleton, SHOULDER + LEFT), joint_at(skeleton, SHOULDER))
     for side in range(2):
         foot = add(pelvis, across, (2 * side - 1) * 0.16)
         radius = _RADII[_FIRST_TRUNK] * height
-        set_shape(
-            out[_FIRST_TRUNK + side], add(foot, spine, 0.2), add(foot, spine, 0.86), radius, 0.0
-        )
+        set_shape(out[_FIRST_TRUNK + side], add(foot, spine, 0.2), add(foot, spine, 0.86), radius, 0.0)
     set_shape(out[-2], add(chest, subtract(head, chest), 0.72), head, _RADII[-1] * height, 0.0)
     if hold[2] == 0:
         hand = joint_at(skeleton, HAND + LEFT * (hold[HOLD_HANDS] == LEFT_HAND))
         set_shape(out[-1], hand, hand, 0.0, 0.0)
     else:
         centre = add(load_top(height, skeleton, hold[HOLD_HANDS]), (0.0, 0.0, -1.0), hold[2])
-        set_slab(
-            out[-1], centre, (hold[0], hold[1], hold[2]), math.cos(load_yaw), math.sin(load_yaw)
-        )
+        set_slab(out[-1], centre, (hold[0], hold[1], hold[2]), math.cos(load_yaw), math.sin(load_yaw))
 
 
 @kernel

@@ -93,10 +93,7 @@ def _place_feet(
         x, y, first = x - pose[X], y - pose[Y], FEET + 4 * side
         pose[first], pose[first + 1] = cos * x + sin * y, cos * y - sin * x
         pose[first + 2] = (
-            min((_FOOT_LIFT if striding else _SIDE_LIFT) * height, length / 4)
-            * 4
-            * swing
-            * (1 - swing)
+            min((_FOOT_LIFT if striding else _SIDE_LIFT) * height, length / 4) * 4 * swing * (1 - swing)
         )
         pose[first + 3] = yaw - pose[YAW]
 
@@ -121,13 +118,7 @@ def hand_travel(start: Floats, end: Floats, side: int) -> float:
 
 @allocating_kernel
 def gesture(
-    height: float,
-    start: Floats,
-    end: Floats,
-    duration: float,
-    lift: float,
-    lag: float,
-    density: int,
+    height: float, start: Floats, end: Floats, duration: float, lift: float, lag: float, density: int
 ) -> tuple[Floats, Floats]:
     """Times and poses of one smooth motion, with a side step if the stances differ.
 
@@ -158,16 +149,12 @@ def gesture(
             for column in range(first, first + 3):
                 part = upward if column == first + 2 else across
                 pose[column] = start[column] + part * (end[column] - start[column])
-            pose[first + 2] += (
-                lift * arc * math.sqrt(arc) * travels[side] / max(travels[0], travels[1], 1e-9)
-            )
+            pose[first + 2] += lift * arc * math.sqrt(arc) * travels[side] / max(travels[0], travels[1], 1e-9)
     return times, poses
 
 
 @allocating_kernel
-def walk(
-    height: float, start: Floats, keys: Floats, speed: float, density: int
-) -> tuple[Floats, Floats]:
+def walk(height: float, start: Floats, keys: Floats, speed: float, density: int) -> tuple[Floats, Floats]:
     """Times and poses of walking along rows of x, y and yaw, the upper body staying as it is."""
     length = way_length(keys)
     times, poses = _samples(trapezoid_time(length, speed, WALK_ACCELERATION), density)

@@ -34,16 +34,7 @@ _RIGHT_HANDED = 0.113  # m to the left up to which the right hand is still used
 _EFFORTLESS = 0.35  # s; below this effort no step could pay
 _MOST_ROUTES = 6
 _WORK_BEAT, _WORK_LIFT = 0.3, 0.012  # s and m of the hand's motion at work
-_STEPS_ASIDE = (
-    (-0.3, 0),
-    (-0.6, 0),
-    (-0.25, -0.6),
-    (-0.25, 0.6),
-    (-1, 0),
-    (0, -1.1),
-    (0, 1.1),
-    (-1.6, 0),
-)
+_STEPS_ASIDE = ((-0.3, 0), (-0.6, 0), (-0.25, -0.6), (-0.25, 0.6), (-1, 0), (0, -1.1), (0, 1.1), (-1.6, 0))
 
 
 class WorkerPlanner:
@@ -51,17 +42,13 @@ class WorkerPlanner:
 
     shape_names: Sequence[str] = SHAPE_NAMES
 
-    def __init__(
-        self, human: Human, place: Place, obstacles: Obstacles, thresholds: Floats
-    ) -> None:
+    def __init__(self, human: Human, place: Place, obstacles: Obstacles, thresholds: Floats) -> None:
         self._obstacles = obstacles
         self._router = Router(human, obstacles, thresholds)
         self._home_stance: Stance = (place[0], place[1], math.radians(place[3]), place[2])
         pose, _ = self._router.rest(self._home_stance, EMPTY_HOLD, 0.0)
         self.home = self._router.state(pose)
-        self.home_obstruction = self._router.piece(
-            np.zeros(1), pose[None], EMPTY_HOLD, ()
-        ).obstruction
+        self.home_obstruction = self._router.piece(np.zeros(1), pose[None], EMPTY_HOLD, ()).obstruction
 
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """Steps or walks as far as needed, reaches, and does the work. The hand stays there."""
@@ -117,9 +104,7 @@ class WorkerPlanner:
         pose, variant = self._router.rest(stance, state.hold, float(state.coords[LOAD_YAW]))
         return self._router.state(pose, state.load, state.hold) if variant >= 0 else None
 
-    def _route(
-        self, state: State, behind: float, goal: End, *, directly: bool = True
-    ) -> list[Piece]:
+    def _route(self, state: State, behind: float, goal: End, *, directly: bool = True) -> list[Piece]:
         start = End(state.coords, () if state.inside is None else ((state.inside, behind),))
         return self._router.route(start, goal, state.hold, directly=directly)
 
@@ -155,9 +140,7 @@ class WorkerPlanner:
                 yield pose
         fallback, given = None, 0
         for x, y, yaw, _ in self._stances(here, target, grip)[0].tolist():
-            pose, _, clear = self._obstacles.ask(
-                stacks, reaching_pose, height, (x, y, yaw, here[3]), grip
-            )
+            pose, _, clear = self._obstacles.ask(stacks, reaching_pose, height, (x, y, yaw, here[3]), grip)
             fallback = pose if fallback is None else fallback
             if clear:
                 yield pose
@@ -174,9 +157,7 @@ class WorkerPlanner:
             work = [pause(before, end, mtm.grasp_time(load, from_heap=target.from_supply))]
         elif load:
             end = self._router.state(pose)
-            seating = mtm.position_time(
-                load, precise=target.precise, hard_to_handle=_needs_both_hands(load)
-            )
+            seating = mtm.position_time(load, precise=target.precise, hard_to_handle=_needs_both_hands(load))
             work = [pause(before, before, seating), pause(before, end, mtm.RELEASE)]
         else:
             end, work = before, [self._work(before, target, int(hold[HOLD_HANDS]))]
@@ -193,7 +174,7 @@ class WorkerPlanner:
         if beats:
             poses = np.tile(state.coords, (beats + 1, 1))
             poses[1::2, HANDS + 3 * side + 2] += _WORK_LIFT
-            times = np.arange(beats + 1) * (target.duration / beats)
+            times = np.arange(beats + 1, dtype=np.float64) * (target.duration / beats)
             piece = self._router.piece(times, poses, EMPTY_HOLD, ((target.resource, target.below),))
             if not piece.obstruction:
                 return piece

@@ -63,7 +63,7 @@ def _hand_point(height: float, stance: Stance, grip: Grip, side: int) -> Vector:
 
 @kernel
 def _works(hands: float, side: int) -> bool:
-    return hands == BOTH_HANDS or hands == side
+    return abs(hands - side) <= BOTH_HANDS
 
 
 @kernel
@@ -74,12 +74,7 @@ def _shoulder(height: float, squat: float, bend: float, twist: float, side: int)
 
 @kernel
 def _overreach(
-    height: float,
-    points: tuple[Vector, Vector],
-    hands: float,
-    squat: float,
-    bend: float,
-    twist: float,
+    height: float, points: tuple[Vector, Vector], hands: float, squat: float, bend: float, twist: float
 ) -> float:
     """m by which the working hands fall short; below 0 if they get there."""
     worst = -math.inf
@@ -92,9 +87,7 @@ def _overreach(
 
 
 @kernel
-def _lean(
-    height: float, stance: Stance, grip: Grip, squat: float
-) -> tuple[float, float, float, float]:
+def _lean(height: float, stance: Stance, grip: Grip, squat: float) -> tuple[float, float, float, float]:
     """Effort, the least bend, the twist, and the shortfall (m). The effort is infinite if short."""
     points = (_hand_point(height, stance, grip, 0), _hand_point(height, stance, grip, 1))
     x, y, _ = add(points[0], subtract(points[1], points[0]), 0.5)
@@ -117,9 +110,7 @@ def _lean(
                 return math.inf, upright, twist, over
         bend -= (bend - upright) * short / (short - over)
     effort = 1.6 * bend + 3.0 * max(0.0, bend - 1.05) + 7.0 * squat / height + 1.5 * abs(twist)
-    effort += 0.6 * clamp((bend - 0.25) / 0.1, 0.0, 1.0) + 0.6 * clamp(
-        (abs(twist) - 0.25) / 0.1, 0.0, 1.0
-    )
+    effort += 0.6 * clamp((bend - 0.25) / 0.1, 0.0, 1.0) + 0.6 * clamp((abs(twist) - 0.25) / 0.1, 0.0, 1.0)
     effort += 1.5 * max(0.0, -outward - 0.05 * height) + 2.0 * max(0.0, 0.14 * height - x)
     return effort, bend, twist, 0.0
 
@@ -155,9 +146,7 @@ def _set_idle_hand(height: float, pose: Floats, side: int, variant: int) -> None
     x, y, z = _shoulder(height, pose[SQUAT], pose[BEND], pose[TWIST], side)
     sign = 2 * side - 1
     if variant == _IDLE_VARIANTS - 1:
-        _set_hand(
-            pose, side, (0.3 * x, y + sign * 0.04 * height, max(0.1 * height, z - 0.33 * height))
-        )
+        _set_hand(pose, side, (0.3 * x, y + sign * 0.04 * height, max(0.1 * height, z - 0.33 * height)))
     else:
         lowered = 0.65 * (0.817 * height - z)
         x = 0.105 * height + 0.45 * (x + 0.02 * height)
@@ -166,9 +155,7 @@ def _set_idle_hand(height: float, pose: Floats, side: int, variant: int) -> None
 
 
 @allocating_kernel
-def reaching_pose(
-    height: float, stance: Stance, grip: Grip, boxes: Floats
-) -> tuple[Floats, float, bool]:
+def reaching_pose(height: float, stance: Stance, grip: Grip, boxes: Floats) -> tuple[Floats, float, bool]:
     """The easiest pose that is clear of the boxes, its effort and True; or the easiest and False."""
     best, least, clear = np.zeros(POSE_SIZE), math.inf, False
     pose, hold = np.zeros(POSE_SIZE), np.zeros(5)
@@ -225,13 +212,7 @@ def _fit_arms(
 
 @allocating_kernel
 def resting_pose(
-    height: float,
-    stance: Stance,
-    hold: Floats,
-    span: float,
-    load_yaw: float,
-    first: int,
-    boxes: Floats,
+    height: float, stance: Stance, hold: Floats, span: float, load_yaw: float, first: int, boxes: Floats
 ) -> tuple[Floats, int]:
     """Upright with the hands drawn in: the first variant from `first` on that is clear, or -1."""
     pose = np.zeros(POSE_SIZE)
@@ -247,9 +228,7 @@ def resting_pose(
 
 
 @kernel
-def _set_resting_hands(
-    height: float, pose: Floats, hold: Floats, span: float, variant: int
-) -> None:
+def _set_resting_hands(height: float, pose: Floats, hold: Floats, span: float, variant: int) -> None:
     depth = abs(math.cos(pose[LOAD_YAW])) * hold[0] + abs(math.sin(pose[LOAD_YAW])) * hold[1]
     for side in range(2):
         carries = hold[2] > 0 and _works(hold[HOLD_HANDS], side)

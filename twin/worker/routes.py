@@ -84,9 +84,7 @@ class Router:
             density = math.ceil(density * math.sqrt(error / GUARANTEED))
             if density > (_DENSEST_REACH if stacks else _DENSEST):
                 # Only a hand that passes its own shoulder whips the elbow round so fast.
-                return Piece(
-                    times, poses, shapes, 0.0, None, Obstruction(0.0, "hand", "their own shoulder")
-                )
+                return Piece(times, poses, shapes, 0.0, None, Obstruction(0.0, "hand", "their own shoulder"))
 
     def _checked(
         self,
@@ -110,9 +108,7 @@ class Router:
             return 0.0
         return float(min(max(min(hold[:2]), 0.03 * self.height), 0.11 * self.height))
 
-    def rest(
-        self, stance: Stance, hold: Floats, load_yaw: float, first: int = 0
-    ) -> tuple[Floats, int]:
+    def rest(self, stance: Stance, hold: Floats, load_yaw: float, first: int = 0) -> tuple[Floats, int]:
         """The resting pose there and its variant, from `first` on; -1 if none is clear."""
         return self._obstacles.ask(
             (), resting_pose, self.height, stance, hold, self.span(hold), load_yaw, first
@@ -142,11 +138,7 @@ class Router:
             if not (middle and is_clear(middle)):
                 ways = self._ways(here, there, hold) if ways is None else ways
                 for keys in ways:
-                    middle = [
-                        self._sampled(
-                            partial(walk, self.height, upright, keys, self.speed), hold, ()
-                        )
-                    ]
+                    middle = [self._sampled(partial(walk, self.height, upright, keys, self.speed), hold, ())]
                     if is_clear(middle):
                         break
             middle = middle or [self._gesture(upright, arrived, hold, ())]
@@ -183,14 +175,10 @@ class Router:
         if max(travel, body_time) < 1e-4:
             return self.piece(np.zeros(2), np.array([start, end]), hold, stacks)
         first = None
-        for number, (lift, lag) in enumerate(
-            _ARCS if stacks else ((0.0, 0.0), (0.0, 0.5), *_ARCS[1:3])
-        ):
+        for number, (lift, lag) in enumerate(_ARCS if stacks else ((0.0, 0.0), (0.0, 0.5), *_ARCS[1:3])):
             lift = lift if number else min(lift, 0.3 * (travel + step))
             distance = math.hypot(travel, 2 * lift)
-            hand_time = (
-                mtm.move_time(distance, hold[HOLD_MASS]) if hold[2] else mtm.reach_time(distance)
-            )
+            hand_time = mtm.move_time(distance, hold[HOLD_MASS]) if hold[2] else mtm.reach_time(distance)
             make = partial(gesture, self.height, start, end, max(hand_time, body_time), lift, lag)
             piece = self._sampled(make, hold, stacks)
             if not piece.obstruction:

@@ -7,18 +7,7 @@ import numpy as np
 
 from robots.compiling import Floats
 from robots.urdf import add_joint, add_link, add_round, format_urdf
-from twin.ergonomics.joints import (
-    ANKLE,
-    CHEST,
-    ELBOW,
-    HEAD,
-    HIP,
-    KNEE,
-    LEFT,
-    PELVIS,
-    SHOULDER,
-    WRIST,
-)
+from twin.ergonomics.joints import ANKLE, CHEST, ELBOW, HEAD, HIP, KNEE, LEFT, PELVIS, SHOULDER, WRIST
 from twin.geometry.distances import RADIUS
 from twin.worker.body import EMPTY_HOLD, SHAPE_NAMES, embody
 from twin.worker.postures import resting_pose
@@ -92,9 +81,7 @@ def capsules(height: float) -> list[Capsule]:
     found = []
     for name, shape in zip(SHAPE_NAMES[:-1], shapes, strict=False):
         number = _NUMBER[name]
-        start, end = (shape[:6].reshape(2, 3) - skeleton[SEGMENTS[number].start]) @ rotations[
-            number
-        ]
+        start, end = (shape[:6].reshape(2, 3) - skeleton[SEGMENTS[number].start]) @ rotations[number]
         found.append(Capsule(name, number, start, end, float(shape[RADIUS])))
     return found
 
@@ -112,7 +99,5 @@ def humanoid_urdf(height: float) -> str:
         if number:
             parent = SEGMENTS[segment.parent]
             origin = (skeleton[segment.start] - skeleton[parent.start]) @ rotations[segment.parent]
-            add_joint(
-                robot, f"{segment.name} joint", "spherical", parent.name, segment.name, origin
-            )
+            add_joint(robot, f"{segment.name} joint", "spherical", parent.name, segment.name, origin)
     return format_urdf(robot)

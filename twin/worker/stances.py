@@ -74,13 +74,7 @@ def _moving_time(height: float, speed: float, now: Stance, then: Stance, boxes: 
 
 @allocating_kernel
 def rank_stances(
-    height: float,
-    speed: float,
-    now: Stance,
-    home_yaw: float,
-    grip: Grip,
-    weight: float,
-    boxes: Floats,
+    height: float, speed: float, now: Stance, home_yaw: float, grip: Grip, weight: float, boxes: Floats
 ) -> tuple[Floats, float]:
     """Rows of x, y, yaw and cost, the cheapest first; and, if there is none, the shortfall (m).
 

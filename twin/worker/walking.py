@@ -21,9 +21,7 @@ def find_ways(
     return [keys for keys in ways if keys is not None]
 
 
-def _find_way(
-    height: float, start: Stance, goal: Stance, radius: float, boxes: Floats
-) -> Floats | None:
+def _find_way(height: float, start: Stance, goal: Stance, radius: float, boxes: Floats) -> Floats | None:
     """Rows of x, y and yaw to pass through, keeping `radius` (m) from all that a body would hit.
 
     The worker first backs away from the furniture, and last steps up to it.
@@ -62,12 +60,7 @@ def _is_blocked(x0: float, y0: float, x1: float, y1: float, blocks: Floats) -> b
         ax, ay, _ = into_box((x0, y0, 0.0), box)
         bx, by, _ = into_box((x1, y1, 0.0), box)
         half_x, half_y, _ = box[1]
-        if (
-            min(ax, bx) < half_x
-            and max(ax, bx) > -half_x
-            and min(ay, by) < half_y
-            and max(ay, by) > -half_y
-        ):
+        if min(ax, bx) < half_x and max(ax, bx) > -half_x and min(ay, by) < half_y and max(ay, by) > -half_y:
             dx, dy = bx - ax, by - ay
             if abs(ax * dy - ay * dx) <= half_x * abs(dy) + half_y * abs(dx):
                 return True
@@ -94,19 +87,13 @@ def _shortest_way(start: tuple[float, float], goal: tuple[float, float], blocks:
     points[0, 0], points[0, 1], points[1, 0], points[1, 1] = goal[0], goal[1], start[0], start[1]
     count = 2 + _free_corners(blocks, points[2:])
     # Searching from the goal leaves each point with its next one on the way there.
-    distances, following, settled = (
-        np.empty(count),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-    )
+    distances, following, settled = (np.empty(count), np.zeros(count, np.int64), np.zeros(count, np.int64))
     for point in range(count):
         distances[point] = math.inf if point else 0.0
     while not settled[1]:
         here, least = -1, math.inf
         for point in range(count):
-            estimate = distances[point] + math.hypot(
-                points[point, 0] - start[0], points[point, 1] - start[1]
-            )
+            estimate = distances[point] + math.hypot(points[point, 0] - start[0], points[point, 1] - start[1])
             if not settled[point] and estimate < least:
                 here, least = point, estimate
         if here < 0:
@@ -118,11 +105,7 @@ def _shortest_way(start: tuple[float, float], goal: tuple[float, float], blocks:
             # Passing on one side is a little dearer, so that equal ways do not depend on rounding.
             side = (x1 - start[0]) * (goal[1] - start[1]) - (y1 - start[1]) * (goal[0] - start[0])
             distance = distances[here] + math.hypot(x1 - x0, y1 - y0) + 0.003 * (side > 1e-3)
-            if (
-                not settled[point]
-                and distance < distances[point]
-                and not _is_blocked(x0, y0, x1, y1, blocks)
-            ):
+            if not settled[point] and distance < distances[point] and not _is_blocked(x0, y0, x1, y1, blocks):
                 distances[point], following[point] = distance, here
     way, length, here = np.empty((count, 2)), 0, 1
     while True:

@@ -23,7 +23,7 @@ _FINGER_FORCE = 130.0  # N, the Hand-E's most
 class Link(NamedTuple):
     """A link that has a shape. `number` is an arm's link number, as in `LINK_NAMES`."""
 
-    index: int
+    id: int
     name: str
     number: int = 0
 
@@ -41,9 +41,7 @@ class BulletArm:
         try:
             self.body = client.load_ghost(
                 lambda folder: (
-                    arm.urdf.export(folder, arm.tool)
-                    if arm.urdf
-                    else generate_urdf(arm.model, arm.tool)
+                    arm.urdf.export(folder, arm.tool) if arm.urdf else generate_urdf(arm.model, arm.tool)
                 )
             )
         except client.error:
@@ -52,9 +50,7 @@ class BulletArm:
         infos = [client.getJointInfo(self.body, i) for i in range(client.getNumJoints(self.body))]
         by_joint = {info[1].decode(): info[0] for info in infos}
         self._joints = [by_joint[f"{name}_joint"] for name in JOINT_NAMES]
-        fingers = [
-            by_joint[f"{name}_joint"] for name in FINGER_NAMES if f"{name}_joint" in by_joint
-        ]
+        fingers = [by_joint[f"{name}_joint"] for name in FINGER_NAMES if f"{name}_joint" in by_joint]
         self._motors = self._joints + fingers
         self._forces = [*arm.model.joint_torques, *[_FINGER_FORCE] * len(fingers)]
         self._gains = [_POSITION_GAIN] * len(self._motors)
@@ -102,22 +98,16 @@ class BulletArm:
 
     def motor_states(self) -> list[tuple[float, float]]:
         """Per joint, its position (rad) and the torque of the last step (N m)."""
-        return [
-            (state[0], state[3]) for state in self._client.getJointStates(self.body, self._joints)
-        ]
+        return [(state[0], state[3]) for state in self._client.getJointStates(self.body, self._joints)]
 
     def opening(self) -> float:
         """m between the fingers."""
-        return float(
-            sum(self._client.getJointState(self.body, finger)[0] for finger in self._motors[6:])
-        )
+        return float(sum(self._client.getJointState(self.body, finger)[0] for finger in self._motors[6:]))
 
     def tip(self) -> tuple[float, float, float]:
         """The tool tip in the cell frame."""
         state = self._client.getLinkState(self.body, self.tool_link, computeForwardKinematics=True)
-        x, y, z = self._client.multiplyTransforms(
-            *state[4:6], (0, 0, self._tool.length), (0, 0, 0, 1)
-        )[0]
+        x, y, z = self._client.multiplyTransforms(*state[4:6], (0, 0, self._tool.length), (0, 0, 0, 1))[0]
         return x, y, z
 
 
@@ -127,9 +117,7 @@ class BulletWorker:
     def __init__(self, client: Client, height: float) -> None:
         self._client = client
         self.body = client.load_ghost(lambda _: humanoid_urdf(height))
-        by_name = {
-            client.getJointInfo(self.body, i)[12].decode(): i for i in range(len(SEGMENTS) - 1)
-        }
+        by_name = {client.getJointInfo(self.body, i)[12].decode(): i for i in range(len(SEGMENTS) - 1)}
         self._indices = [by_name[segment.name] for segment in SEGMENTS[1:]]
         self.links = [Link(by_name.get(segment.name, -1), segment.name) for segment in SEGMENTS]
         for index in self._indices:  # ball joints come with motors, which only cost time here

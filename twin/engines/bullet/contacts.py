@@ -38,13 +38,7 @@ class Contacts:
         self.min_separation = math.inf
         self._seen: set[tuple[ProblemKind, int, int]] = set()
         self._links = [
-            _Shape(
-                body.body,
-                link.index,
-                f"{setup.cell.agents[agent].name} ({link.name})",
-                agent,
-                link.number,
-            )
+            _Shape(body.body, link.id, f"{setup.cell.agents[agent].name} ({link.name})", agent, link.number)
             for bodies in (scene.arms, scene.workers)
             for agent, body in bodies.items()
             for link in body.links
@@ -88,9 +82,7 @@ class Contacts:
     def _can_collide(self, shape: _Shape, other: _Shape) -> bool:
         is_arm = shape.agent in self._scene.arms
         if other.agent is None:
-            is_base = (
-                is_arm and shape.number == 0
-            )  # it stands on its mount; overlaps are checked apart
+            is_base = is_arm and shape.number == 0  # it stands on its mount; overlaps are checked apart
             return not is_base and (is_arm or not other.arms_only)
         if other.agent != shape.agent:
             return True
@@ -118,25 +110,17 @@ class Contacts:
                 self._report("collision", shape, other, time, "collides with")
             elif self._kept_apart[pair] and distance < clearance - PENETRATION:
                 self._report(
-                    "clearance",
-                    shape,
-                    other,
-                    time,
-                    f"comes within the {clearance:g} m clearance of",
+                    "clearance", shape, other, time, f"comes within the {clearance:g} m clearance of"
                 )
 
-    def _report(
-        self, kind: ProblemKind, shape: _Shape, other: _Shape, time: float, verb: str
-    ) -> None:
+    def _report(self, kind: ProblemKind, shape: _Shape, other: _Shape, time: float, verb: str) -> None:
         if (kind, shape.body, other.body) not in self._seen:
             self._seen.add((kind, shape.body, other.body))
             self.problems.append(
                 Problem(
                     kind=kind,
                     message=f"{shape.name} {verb} {other.name} at {time:.2f} s.",
-                    agent=None
-                    if shape.agent is None
-                    else self._setup.cell.agents[shape.agent].name,
+                    agent=None if shape.agent is None else self._setup.cell.agents[shape.agent].name,
                     bodies=(shape.name, other.name),
                     time=round(time, 3),
                 )

@@ -37,9 +37,7 @@ class BulletEngine:
         for agent, arm in scene.arms.items():
             place = timeline.design.places[len(self._setup.cell.resources) + agent]
             arm.begin(
-                place,
-                timeline.joints_at(agent, step_times),
-                finger_openings(timeline, agent, step_times),
+                place, timeline.joints_at(agent, step_times), finger_openings(timeline, agent, step_times)
             )
         for agent, worker in scene.workers.items():
             worker.begin(planned.skeletons[agent])
@@ -74,9 +72,7 @@ class BulletEngine:
             found.peak_torques[agent] = np.abs(torques[agent]).max(axis=0)
             if errors.max() > TRACKING_LIMIT and not self._is_calibration(agent, measured, planned):
                 time = float(planned.times[np.argmax(errors > TRACKING_LIMIT)])
-                found.problems.append(
-                    self._lagging(agent, time, errors.max(), found.peak_torques[agent])
-                )
+                found.problems.append(self._lagging(agent, time, errors.max(), found.peak_torques[agent]))
         return found
 
     def _step(self, step: int) -> None:
@@ -99,9 +95,7 @@ class BulletEngine:
             errors = (
                 abs(position - target)
                 for agent, arm in self._scene.arms.items()
-                for (position, _), target in zip(
-                    arm.motor_states(), planned.joints[agent][-1], strict=True
-                )
+                for (position, _), target in zip(arm.motor_states(), planned.joints[agent][-1], strict=True)
             )
             if max(errors, default=0.0) < _ARRIVED:
                 break
@@ -113,14 +107,12 @@ class BulletEngine:
         return bool(np.abs(measured.joints[agent] - planned.joints[agent]).max() < _ARRIVED)
 
     def _lagging(self, agent: int, time: float, error: float, peaks: Floats) -> Problem:
-        name, limits = (
-            self._setup.cell.agents[agent].name,
-            self._setup.arms[agent].model.joint_torques,
-        )
+        name, limits = (self._setup.cell.agents[agent].name, self._setup.arms[agent].model.joint_torques)
         joint = int(np.argmax(peaks / limits))
+        joint_name = JOINT_NAMES[joint].replace("_", " ")
         message = (
             f"{name} falls up to {1000 * error:.1f} mm behind its path from {time:.2f} s; its "
-            f"{JOINT_NAMES[joint].replace('_', ' ')} joint reaches {peaks[joint]:.0f} of {limits[joint]:.0f} N m. "
+            f"{joint_name} joint reaches {peaks[joint]:.0f} of {limits[joint]:.0f} N m. "
             "Lower its `acceleration` and `joint_acceleration`, or lighten the load."
         )
         return Problem(kind="tracking", message=message, agent=name, time=round(time, 3))

@@ -31,12 +31,7 @@ class Items:
     """
 
     def __init__(self, setup: Setup, scene: Scene, timeline: Timeline) -> None:
-        self._setup, self._scene, self._client, self._timeline = (
-            setup,
-            scene,
-            scene.client,
-            timeline,
-        )
+        self._setup, self._scene, self._client, self._timeline = (setup, scene, scene.client, timeline)
         self.bodies: dict[int, int] = {}
         self.carriers: dict[int, int] = {}
         self.problems: list[Problem] = []
@@ -44,16 +39,12 @@ class Items:
         self._hand_offsets: dict[int, Floats] = {}
         self._resting: dict[int, tuple[int, Floats]] = {}  # the resource, and the planned centre
         times = np.arange(math.ceil((timeline.duration + 0.1) * STEP_RATE)) / STEP_RATE
-        self._hands = {
-            agent: worker_at(setup, timeline, agent, times)[1] for agent in scene.workers
-        }
+        self._hands = {agent: worker_at(setup, timeline, agent, times)[1] for agent in scene.workers}
         self._events: dict[int, list[tuple[bool, Handover]]] = {}
         for handover in timeline.handovers:
             for supply, time in ((True, handover.supplied), (False, handover.time)):
                 if time is not None:
-                    self._events.setdefault(int(time * STEP_RATE + 1e-6), []).append(
-                        (supply, handover)
-                    )
+                    self._events.setdefault(int(time * STEP_RATE + 1e-6), []).append((supply, handover))
 
     def before_step(self, step: int) -> bool:
         """Does what is due, and leads the parts that hands hold. True if a piece changed hands."""
@@ -132,9 +123,7 @@ class Items:
             centre, turn = client.getBasePositionAndOrientation(body)
             if arm:
                 tool = client.getLinkState(arm.body, arm.tool_link, computeForwardKinematics=True)
-                pivot, frame = client.multiplyTransforms(
-                    *client.invertTransform(*tool[:2]), centre, turn
-                )
+                pivot, frame = client.multiplyTransforms(*client.invertTransform(*tool[:2]), centre, turn)
                 joined = (
                     arm.body,
                     arm.tool_link,
@@ -148,26 +137,10 @@ class Items:
                     _UPRIGHT,
                 )
             else:
-                joined = (
-                    body,
-                    -1,
-                    -1,
-                    -1,
-                    client.JOINT_FIXED,
-                    _ORIGIN,
-                    _ORIGIN,
-                    centre,
-                    _UPRIGHT,
-                    turn,
-                )
+                joined = (body, -1, -1, -1, client.JOINT_FIXED, _ORIGIN, _ORIGIN, centre, _UPRIGHT, turn)
                 yaw = client.getEulerFromQuaternion(turn)[2]
-                self._hand_offsets[item] = (
-                    np.array([*centre, yaw]) - self._hands[handover.agent][step]
-                )
-            self._constraints[item], self.carriers[item] = (
-                client.createConstraint(*joined),
-                handover.agent,
-            )
+                self._hand_offsets[item] = np.array([*centre, yaw]) - self._hands[handover.agent][step]
+            self._constraints[item], self.carriers[item] = (client.createConstraint(*joined), handover.agent)
             client.changeConstraint(self._constraints[item], maxForce=_HOLDING_FORCE)
 
     def _release(self, handover: Handover) -> None:

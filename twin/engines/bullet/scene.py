@@ -33,12 +33,8 @@ class Scene:
             for index, agent in enumerate(cell.agents)
             if agent.human
         }
-        self.solids = [
-            (resource.name, self._static(self._box(resource.size))) for resource in cell.resources
-        ]
-        self.solids += [
-            (f.name, self._static(self._fixture(i, f))) for i, f in enumerate(cell.fixtures)
-        ]
+        self.solids = [(resource.name, self._static(self._box(resource.size))) for resource in cell.resources]
+        self.solids += [(f.name, self._static(self._fixture(i, f))) for i, f in enumerate(cell.fixtures)]
         self.arms_only = [("the floor", self._static(self._box(_FLOOR_SIZE)))]
         for number, zone in enumerate(cell.keep_out, 1):
             body = self._static(self._box(zone.size))
@@ -70,9 +66,7 @@ class Scene:
 
     def _box(self, size: tuple[float, float, float]) -> int:
         return int(
-            self.client.createCollisionShape(
-                self.client.GEOM_BOX, halfExtents=[side / 2 for side in size]
-            )
+            self.client.createCollisionShape(self.client.GEOM_BOX, halfExtents=[side / 2 for side in size])
         )
 
     def _fixture(self, index: int, fixture: Fixture) -> int:

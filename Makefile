@@ -1,0 +1,36 @@
+# PyBullet has wheels for Python 3.11 on Linux; a newer Python compiles it, which takes minutes.
+PYTHON ?= $(shell for p in python3.11 python3.12 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: demo test lint bench pins
+
+demo: $(READY)
+	$(BIN)/cotwin demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.agreement
+	$(BIN)/python -m benchmarks.search
+
+pins:
+	$(PYTHON) -m venv --clear .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	(echo '# Exact versions for development and CI. Regenerate with `make pins`.'; \
+	 $(BIN)/python -m pip freeze --exclude-editable) > requirements.txt
+
+# The pins are constraints, so a platform installs only what pyproject.toml asks of it.
+$(READY): pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cotwin needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable '.[dev]'
+	@touch $@
