@@ -5,6 +5,8 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from robots.models import MODELS, ArmModel
 from robots.moves import Limits
 from robots.official_urdf import OfficialUrdf
@@ -13,6 +15,8 @@ from twin.cell.model import METRES_PER_UNIT, Agent, Cell
 from twin.design import Design, able_agents, pin
 from twin.flow import Flow
 from twin.geometry.meshes import load_mesh
+
+_BODY_DEPTH, _BODY_WIDTH = 0.15, 0.26  # of a worker's stature
 
 
 class Arm(NamedTuple):
@@ -31,6 +35,7 @@ class Setup:
         able: For each step, the agents that may do it.
         arms: By position in `Cell.agents`.
         meshes: By position in `Cell.fixtures`.
+        plan_sizes: Length and width (m) of each resource, then of each agent.
 
     Raises:
         InputError: A mesh or URDF cannot be used.
@@ -46,6 +51,13 @@ class Setup:
             for index, fixture in enumerate(cell.fixtures)
             if fixture.mesh
         }
+        sizes = [resource.size[:2] for resource in cell.resources]
+        for index, agent in enumerate(cell.agents):
+            if agent.human:
+                sizes.append((_BODY_DEPTH * agent.human.height, _BODY_WIDTH * agent.human.height))
+            else:
+                sizes.append((2 * self.arms[index].model.base_radius,) * 2)
+        self.plan_sizes = np.array(sizes)
 
     def pinned_cell(self, design: Design) -> Cell:
         """The cell that plays out exactly as `design` does here."""

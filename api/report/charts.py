@@ -160,11 +160,10 @@ def distributions(run: LayoutRun) -> str:
     return _html(figure, 300, showlegend=False)
 
 
-def front(result: LayoutResult, weighted: list[str]) -> str:
+def front(result: LayoutResult, names: list[str]) -> str:
     """The front for each pair of KPIs, its points numbered as their files are."""
     points = result.front or []
-    names = [name for name in weighted if getattr(result.kpis, name) is not None]
-    pairs = list(combinations(names if len(names) > 1 else ["cycle_time", "footprint"], 2))
+    pairs = list(combinations(names, 2))
     columns = min(3, len(pairs))
     rows = -(-len(pairs) // columns)
     figure = make_subplots(rows, columns, horizontal_spacing=0.09, vertical_spacing=0.28 / rows)

@@ -8,12 +8,14 @@ import numpy as np
 
 from api.report import palette
 from twin.capability import reach_ring
+from twin.compiling import Floats
 from twin.design import Design
 from twin.engines.footprint import footprint_hull, outlines
-from twin.geometry.plane import Point, rectangle
+from twin.geometry.plane import corners
 from twin.planning.scenery import Scenery
 from twin.setup import Setup
 
+Point = tuple[float, float]
 Bounds = tuple[float, float, float, float]  # least x and y, greatest x and y, in m
 
 _WIDTH = 560  # px
@@ -21,13 +23,17 @@ _BORDER = 0.2  # m
 _CHARACTER, _LINE = 5.9, 12.0  # px of a label
 
 
-def _fixture_outlines(setup: Setup, design: Design) -> list[tuple[str, list[Point]]]:
+def _rectangle(x: float, y: float, yaw: float, size: tuple[float, float]) -> Floats:
+    return corners(np.array([[x, y, 0, yaw]]), np.array([size]))
+
+
+def _fixture_outlines(setup: Setup, design: Design) -> list[tuple[str, Floats]]:
     """The lowest first, so that what stands on a bench is drawn over it."""
     scenery = Scenery(setup)
     boxes = scenery.place(design)
     rows = sorted(scenery.fixture_rows, key=lambda row: boxes[row, 2] + boxes[row, 5])
     return [
-        (scenery.names[row], rectangle(x, y, math.atan2(sin, cos), 2 * half_x, 2 * half_y))
+        (scenery.names[row], _rectangle(x, y, math.degrees(math.atan2(sin, cos)), (2 * half_x, 2 * half_y)))
         for row in rows
         for x, y, _, half_x, half_y, _, cos, sin, _ in [boxes[row].tolist()]
     ]
@@ -55,7 +61,7 @@ class _Drawing:
     def pixel(self, x: float, y: float) -> Point:
         return self.scale * (x - self._bounds[0]), self.scale * (self._bounds[3] - y)
 
-    def polygon(self, points: Sequence[Point], style: str, title: str = "") -> None:
+    def polygon(self, points: Sequence[Point] | Floats, style: str, title: str = "") -> None:
         text = " ".join("{:.1f},{:.1f}".format(*self.pixel(*point)) for point in points)
         self.elements.append(f'<polygon points="{text}" {style}><title>{escape(title)}</title></polygon>')
 
@@ -81,12 +87,12 @@ def floor_plan(setup: Setup, design: Design, bounds: Bounds) -> str:
     for name, outline in _fixture_outlines(setup, design):
         drawing.polygon(outline, 'fill="#ece7dc" stroke="#c9c0ad"', name)
     for number, zone in enumerate(cell.keep_out, 1):
-        outline = rectangle(*zone.at[:2], math.radians(zone.yaw), *zone.size[:2])
+        outline = _rectangle(*zone.at[:2], zone.yaw, zone.size[:2])
         drawing.polygon(
             outline, f'fill="{palette.ALERT}" fill-opacity=".15" stroke="{palette.ALERT}"', zone.label(number)
         )
     drawing.polygon(
-        footprint_hull(setup, design).tolist(), f'fill="none" stroke="{palette.MUTED}" stroke-dasharray="2 3"'
+        footprint_hull(setup, design), f'fill="none" stroke="{palette.MUTED}" stroke-dasharray="2 3"'
     )
     shapes = outlines(setup, design)
     for index, (resource, place) in enumerate(zip(cell.resources, design.places, strict=False)):

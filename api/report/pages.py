@@ -11,6 +11,7 @@ from api import wording
 from api.report import charts
 from api.report.floor_plan import common_bounds, floor_plan
 from api.report.replay import replay_page
+from optimizer.layout.objective import traded_kpis
 from optimizer.layout.solver import LayoutRun
 from twin.design import Design
 from twin.results import Problem
@@ -72,11 +73,13 @@ def layout_page(run: LayoutRun) -> str:
         *_cycle(after),
     ]
     if result.front:
-        note = "No point is beaten by another on every weighted KPI. Point N is the cell file front-N.yaml."
-        weighted = [name for name, weight in setup.cell.objective if weight]
+        note = "No point is beaten by another on every KPI that is plotted. Point N is the cell file front-N.yaml."
         sections.append(
             _section(
-                "Trade-off front", note, charts.front(result, weighted), _table(wording.front_table(result))
+                "Trade-off front",
+                note,
+                charts.front(result, traded_kpis(setup.cell)),
+                _table(wording.front_table(result)),
             )
         )
     if result.convergence:

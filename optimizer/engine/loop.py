@@ -1,5 +1,6 @@
 """The ask-and-tell loop that every search runs in."""
 
+import gc
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
@@ -37,6 +38,7 @@ def run_search(
     """Runs until the budget or the method is exhausted. Ctrl-C ends it early, and loses nothing."""
     out: deque[tuple[list[Candidate], Callable[[], list[Outcome]]]] = deque()
     asked = 0
+    gc.freeze()  # or every collection walks through all of the compiler's objects
     try:
         while not budget.is_over():
             while len(out) < method.lookahead and asked < budget.evaluations:
@@ -53,3 +55,5 @@ def run_search(
             method.tell(batch, outcomes)
     except KeyboardInterrupt:
         budget.interrupted = True
+    finally:
+        gc.unfreeze()

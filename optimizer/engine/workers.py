@@ -4,10 +4,12 @@ An evaluation is a pure function of its item, and results come back in order. So
 changes nothing but the time it takes.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -21,6 +23,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _CONNECT_SECONDS = 10
+_STAGGER = 0.05  # s that a first task takes, so that each goes to another worker
 _own = threading.local()  # a Dask worker runs tasks in several threads
 
 
@@ -37,6 +40,12 @@ def _run(
     if getattr(_own, "key", None) != (build, problem):
         _own.context, _own.key = build(problem), (build, problem)
     return [function(_own.context, item) for item in items]
+
+
+def _start_worker(build: Callable[[str], Any], problem: str) -> None:
+    follow_parent()
+    _run(build, problem, max, ())
+    gc.freeze()
 
 
 def follow_parent() -> None:
@@ -94,9 +103,9 @@ class Workers(Generic[Context]):
             self._connect(scheduler)
         elif count > 1:
             spawn = multiprocessing.get_context("spawn")  # forking would copy other threads' locks
-            self._pool = ProcessPoolExecutor(count, spawn, follow_parent)
+            self._pool = ProcessPoolExecutor(count, spawn, _start_worker, self._task)
             with _interrupts_deferred():
-                self._starting = [self._pool.submit(_run, *self._task, max, ()) for _ in range(count)]
+                self._starting = [self._pool.submit(time.sleep, _STAGGER) for _ in range(count)]
 
     def _connect(self, address: str) -> None:
         from distributed import Client

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean, pstdev
 
-from twin.cell.model import Objective
+from twin.cell.model import Cell, Objective
 from twin.results import Kpis
 
 Fitness = tuple[float, float]  # the violation, then the objective; lower is better
@@ -18,6 +18,20 @@ def as_cost(name: str, value: float) -> float:
     if name == "manipulability":
         return 1 / max(value, 1e-6)
     return -value if name == "min_separation" else value
+
+
+def applicable_kpis(cell: Cell) -> list[str]:
+    """The KPIs that have a value in this cell."""
+    has_worker, has_arm = (any(getattr(agent, kind) for agent in cell.agents) for kind in ("human", "robot"))
+    needs = {"owas": has_worker, "manipulability": has_arm, "min_separation": has_worker and has_arm}
+    return [name for name in Objective.model_fields if needs.get(name, True)]
+
+
+def traded_kpis(cell: Cell) -> list[str]:
+    """Those of a trade-off front: the weighted ones, or if that is only one, the usual ones too."""
+    weighted = [name for name in applicable_kpis(cell) if getattr(cell.objective, name)]
+    usual = [name for name in applicable_kpis(cell) if name != "min_separation" or name in weighted]
+    return weighted if len(weighted) > 1 else usual
 
 
 class Scorer:

@@ -12,7 +12,7 @@ from optimizer.engine.loop import Method, run_search
 from optimizer.engine.workers import Workers
 from optimizer.layout import baseline, paper, robustness
 from optimizer.layout.memetic import MemeticGa
-from optimizer.layout.objective import Scorer
+from optimizer.layout.objective import Scorer, applicable_kpis, traded_kpis
 from optimizer.layout.problem import LayoutProblem, compile_kernels, estimate, problem_from_text, verify
 from optimizer.layout.record import Record
 from optimizer.layout.result import FrontPoint, Improvement, LayoutOptions, LayoutResult, MethodName
@@ -21,6 +21,7 @@ from twin.cell.model import Cell
 from twin.engines.reporting import infeasible, rounded
 from twin.results import Kpis, Problem, Simulation
 from twin.simulation import Estimate, Run
+from userfiles import Fault, InputError
 
 if TYPE_CHECKING:
     from optimizer.layout.pareto import FrontSearch
@@ -72,7 +73,7 @@ def solve(
         scheduler: The address of a Dask scheduler, whose workers then do the rollouts.
 
     Raises:
-        InputError: A file that the cell names, or the scheduler, cannot be used.
+        InputError: No weighted KPI applies, or a file that the cell names or the scheduler is unusable.
     """
     options = LayoutOptions(method=method, seed=seed, rollouts=rollouts, time_limit=time_limit, pareto=pareto)
     return run_layout(cell, options, workers=workers, scheduler=scheduler).result
@@ -88,6 +89,9 @@ def run_layout(
     should_stop: Callable[[], bool] = bool,
 ) -> LayoutRun:
     """`solve`, for callers that show progress, stop it early, or draw the answer."""
+    if not any(getattr(cell.objective, name) for name in applicable_kpis(cell)):
+        fix = f"Give a weight to one of: {', '.join(applicable_kpis(cell))}."
+        raise InputError(Fault("no KPI with a weight applies to this cell's agents", fix, field="objective"))
     problem = LayoutProblem(cell)
     compile_kernels()
     with Workers(problem, problem_from_text, problem.as_text(), workers, scheduler) as pool:
@@ -204,9 +208,8 @@ class _Job:
         if options.pareto and record.best:
             from optimizer.layout.pareto import FrontSearch
 
-            names = [name for name in scorer.weights if getattr(record.best.kpis, name) is not None]
             seeds = [found.genome for found in record.finalists()]
-            self._front_search = FrontSearch(problem, names, seeds, self._random(2))
+            self._front_search = FrontSearch(problem, traded_kpis(problem.cell), seeds, self._random(2))
             stage(self._front_search, budget.evaluations - record.rollouts, budget.seconds - budget.elapsed)
         return record
 

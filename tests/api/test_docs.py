@@ -29,7 +29,8 @@ def test_the_python_example_runs_and_every_public_name_loads(tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    "kind", [model.Cell, model.Agent, model.Human, model.Fixture, model.Operation, model.Limits, model.PostureAngles]
+    "kind",
+    [model.Cell, model.Agent, model.Human, model.Fixture, model.Operation, model.Limits, model.PostureAngles],
 )
 def test_the_reference_names_every_field(kind):
     page = (ROOT / "docs/cell.md").read_text("utf-8")

@@ -259,6 +259,12 @@ def test_the_front_trades_the_kpis_off_and_each_point_replays():
     assert simulate(result.front[-1].cell).kpis == result.front[-1].kpis
 
 
+def test_an_objective_must_apply_and_a_front_needs_more_than_one_kpi():
+    with pytest.raises(InputError, match="one of: cycle_time, manipulability, footprint"):
+        solve(parse_cell(small_cell(objective={"owas": 1})))
+    assert len(solve(parse_cell(small_cell(objective=FASTEST)), rollouts=150, pareto=True).front) > 1
+
+
 def test_the_95th_percentile_of_one_long_task_is_the_log_normals():
     data = worker_cell(agent=worker(time_variation=0.2)) | {"operations": [work("a", "jig", 20, "worker")]}
     result = solve(parse_cell(data))

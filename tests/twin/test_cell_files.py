@@ -35,6 +35,9 @@ def test_keywords_in_any_case_and_names_that_look_like_values(tmp_path):
         ("pick_place", "Pick place"),
         ("name: bench", "name: 010"),
         ("Valve assembly", "no"),
+        ("format: 1", "format: '1'"),
+        ("name: stems", "name: ste\u0301ms"),
+        ("from: stems", "from: st\u00e9ms"),
     )
     assert (cell.agents[1].robot, cell.operations[0].task, cell.fixtures[0].name, cell.name) == (
         "ur5e",
@@ -57,6 +60,7 @@ def test_keywords_in_any_case_and_names_that_look_like_values(tmp_path):
         ("mass: 0.4", "mass: 0,4", 27, "decimals with a point"),
         ("mass: 0.4", "mass: -0.4", 27, "-0.4 is out of range"),
         ("speed: 0.5", "speed: .nan", 14, "is not a number"),
+        ("speed: 0.5", "speed:", 14, "there is no value"),
         ("speed: 0.5", "speed: true", 14, "Write a number"),
         ("x: [-0.3, 0.3]", "x: [0.3, -0.3]", 15, "runs backwards. Write [-0.3, 0.3]"),
         ("name: stems", "name: bodies", 21, "the name 'bodies' is already used"),

@@ -19,6 +19,7 @@ from twin.planning.motions import Obstruction, Piece, State, obstruction_at
 from twin.planning.obstacles import Obstacles, StackHeights
 from twin.setup import Arm
 
+_LARGEST_LOAD = 1.0  # m from the tool's tip to a load's corner, for bounding how fast it swings
 _START = np.zeros(1)
 
 
@@ -121,9 +122,15 @@ def _shape_tables(model: ArmModel, tool: Tool) -> tuple[Floats, Ints, Ints, Floa
     _, a2, a3, d4, d5, d6 = np.abs(model.dh)
     levers = np.zeros((len(pairs), 6))
     for row, (index, other) in enumerate(pairs):
-        overhang = 1.0 if other == len(links) - 1 else 0.12  # m; a load may be large
-        beyond = d5 + d6 + tool.length + overhang
-        radii = [a2 + a3 + d4 + beyond, a2 + a3 + beyond, a3 + beyond, beyond, beyond, overhang]
+        # From the far link's origin to any point of its shape; then each joint adds a link's length.
+        if other < len(cylinders):
+            ends, radius = cylinders[other, 1:7].reshape(2, 3), cylinders[other, 7]
+            extent = np.linalg.norm(ends, axis=1).max() + radius
+        else:
+            extent = tool.length + (_LARGEST_LOAD if other == len(links) - 1 else tool.tip_size[0])
+        lengths = np.array([0, a2, math.hypot(a3, d4), d5, d6, 0])
+        lengths[links[other] - 1 :] = 0
+        radii = extent + np.cumsum(lengths[::-1])[::-1]
         between = slice(links[index], links[other])
         levers[row, between] = radii[between]
     kinds = np.array([CYLINDER] * len(cylinders) + [SLAB, SLAB])

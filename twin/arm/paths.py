@@ -70,9 +70,13 @@ def _sampled(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> 
         joints[3], joints[4] = pitch - joints[1] - joints[2], ends[0, 4]
         return joints
 
+    costs: dict[bytes, float] = {}
+
     def cost(first: Floats, second: Floats) -> float:
-        piece = body.piece(move_to(body, first, second), start.hold, stacks)
-        return math.inf if piece.obstruction or abs(second[3]) > math.tau else piece.duration
+        if (edge := first.tobytes() + second.tobytes()) not in costs:
+            piece = body.piece(move_to(body, first, second), start.hold, stacks)
+            costs[edge] = math.inf if piece.obstruction or abs(second[3]) > math.tau else piece.duration
+        return costs[edge]
 
     path = find_path(start.coords, goal.coords, sample, cost)
     if path is None:

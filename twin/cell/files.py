@@ -65,11 +65,11 @@ def _validate(document: Document, folder: Path | None) -> Cell:
     if not isinstance(document.data, dict):
         fix = "A cell has the fields `agents`, `resources` and `operations`; see `cotwin examples`."
         raise InputError(document.fault((), "this is not a cell", fix))
-    if (version := document.data.get("format", FORMAT)) != FORMAT:
+    if (version := document.data.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
         cause = f"format {version} is not one that this release reads"
         raise InputError(document.fault(["format"], cause, "Upgrade cotwin, or write `format: 1`."))
     try:
-        cell = Cell.model_validate(document.data)
+        cell = Cell.model_validate(document.data | {"format": FORMAT})
     except ValidationError as error:
         raise InputError(*dict.fromkeys(_field_faults(error, document))) from None
     faults = [document.fault(*finding) for finding in find_faults(cell)]
@@ -116,6 +116,8 @@ def _explain(detail: ErrorDetails, place: Location) -> tuple[str, str]:
         if field.isdigit():
             return f"'{field}' stands alone", "Write decimals with a point, not a comma."
         return f"there is no field '{field}'", suggest(field, _fields_at(place[:-1]))
+    if value is None:
+        return "there is no value", "Give one, or remove the field if it is optional."
     is_misshapen = kind in ("too_long", "missing", "tuple_type") and not isinstance(value, dict)
     if field in _LIST_FORMS and is_misshapen:
         return f"{value} does not fit", f"Write {_LIST_FORMS[field]}, with decimal points."

@@ -1,5 +1,6 @@
 """The cell file's fields. Metres, kilograms, seconds, degrees; z is up and the floor is z = 0."""
 
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -16,7 +17,8 @@ TASKS = ("pick_place", "screw", "work")
 def _as_name(value: Any) -> Any:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return getattr(value, "text", str(value))
-    return value.strip() if isinstance(value, str) else value
+    # An accent may be one character or two, and both must name the same thing.
+    return unicodedata.normalize("NFC", value.strip()) if isinstance(value, str) else value
 
 
 def _as_list(value: Any) -> Any:

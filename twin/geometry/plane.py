@@ -4,18 +4,21 @@ import math
 
 import numpy as np
 
-from robots.compiling import Floats, kernel
-
-Point = tuple[float, float]
+from robots.compiling import Floats, allocating_kernel, kernel
 
 
-def rectangle(x: float, y: float, yaw: float, length: float, width: float) -> list[Point]:
-    """The corners, in order, of a rectangle about (x, y) turned by `yaw` (rad)."""
-    cos, sin = math.cos(yaw) / 2, math.sin(yaw) / 2
-    return [
-        (x + cos * along - sin * across, y + sin * along + cos * across)
-        for along, across in ((length, width), (-length, width), (-length, -width), (length, -width))
-    ]
+@allocating_kernel
+def corners(places: Floats, sizes: Floats) -> Floats:
+    """(4 n, 2): the corners, in order, of n rectangles of those sizes at places as in a design."""
+    points = np.empty((4 * len(sizes), 2))
+    for index in range(len(sizes)):
+        yaw = math.radians(places[index, 3])
+        cos, sin = math.cos(yaw) / 2, math.sin(yaw) / 2
+        for corner, (ahead, left) in enumerate(((1, 1), (-1, 1), (-1, -1), (1, -1))):
+            along, across = ahead * sizes[index, 0], left * sizes[index, 1]
+            points[4 * index + corner, 0] = places[index, 0] + cos * along - sin * across
+            points[4 * index + corner, 1] = places[index, 1] + sin * along + cos * across
+    return points
 
 
 def convex_hull(points: Floats) -> Floats:

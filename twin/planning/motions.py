@@ -2,19 +2,19 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from robots.compiling import Floats
+from robots.compiling import Floats, kernel
 from robots.moves import Command
 from twin.flow import Load, Purpose
-from twin.geometry.separation import Track, fill_odometer
+from twin.geometry.separation import Track, fill_odometer, first_conflict
 from twin.results import ProblemKind
 
 _OBSTRUCTION = attrgetter("obstruction")
+_MOST_VERDICTS = 8  # that a motion remembers
 _AT_REST = np.zeros(1)
 
 
@@ -48,7 +48,7 @@ class Target(NamedTuple):
     onward: tuple[float, float]
 
 
-@dataclass(eq=False)
+@dataclass(slots=True, eq=False)
 class State:
     """An agent at rest.
 
@@ -66,11 +66,18 @@ class State:
     load: Load | None
     hold: Floats
     inside: int | None = None
+    _shapes_as_bytes: bytes = b""
 
-    @cached_property
+    @property
     def key(self) -> Hashable:
-        """Equal for states that are the same in every bit. A state must not change once it has one."""
+        """Equal for an agent's states that are the same in every bit."""
         return self.coords.tobytes(), self.hold.tobytes(), self.load, self.inside
+
+    @property
+    def place_key(self) -> bytes:
+        """Equal for bodies that take up the very same space."""
+        self._shapes_as_bytes = self._shapes_as_bytes or self.shapes.tobytes()
+        return self._shapes_as_bytes
 
     @property
     def track(self) -> Track:
@@ -121,6 +128,7 @@ class Motion:
     """
 
     __slots__ = (
+        "_passes",
         "contact",
         "duration",
         "end",
@@ -149,16 +157,36 @@ class Motion:
             self.score += piece.score
         self.duration = self.starts[-1]
         self.left, self.contact, self.handover = (self.starts[i] for i in (left, contact, handover))
-        times = np.concatenate([p.times + start for p, start in zip(pieces, self.starts, strict=False)])
+        times = np.concatenate([piece.times for piece in pieces])
         shapes = np.concatenate([piece.shapes for piece in pieces])
         self.track: Track = (times, shapes, np.empty(len(times)))
-        fill_odometer(shapes, self.track[2])
+        _finish_track(*self.track)
+        self._passes: dict[Hashable, bool] = {}
+
+    def passes(self, other: State, clearance: float) -> bool:
+        """Whether it keeps the cell's clearance from an agent that stays as it is."""
+        if (known := self._passes.get(other.place_key)) is None:
+            if len(self._passes) == _MOST_VERDICTS:
+                self._passes.clear()
+            known = first_conflict(self.track, 0.0, other.track, clearance)[0] < 0
+            self._passes[other.place_key] = known
+        return known
 
     def stretched(self, factor: float) -> "Motion":
         """A worker's motion along the same path, taking `factor` times as long."""
         pieces = [p._replace(times=factor * p.times, score=factor * p.score) for p in self.pieces]
         left, contact, handover = map(self.starts.index, (self.left, self.contact, self.handover))
         return Motion(pieces, self.end, left=left, contact=contact, handover=handover)
+
+
+@kernel
+def _finish_track(times: Floats, shapes: Floats, odometer: Floats) -> None:
+    """Puts the pieces, whose times each begin at 0, on one clock."""
+    start = 0.0
+    for sample in range(1, len(times)):
+        start = times[sample - 1] if times[sample] == 0 else start
+        times[sample] += start
+    fill_odometer(shapes, odometer)
 
 
 class UnableError(Exception):
@@ -194,8 +222,7 @@ class Planner(Protocol):
 
 def pause(before: State, after: State, duration: float, command: Command | None = None) -> Piece:
     """Standing still, while a load may appear or vanish."""
-    coords = np.array([before.coords, after.coords])
-    shapes = np.concatenate([before.shapes, after.shapes])
+    coords, shapes = np.array((before.coords, after.coords)), np.concatenate((before.shapes, after.shapes))
     return Piece(np.array([0.0, duration]), coords, shapes, duration * before.score, command)
 
 

@@ -52,7 +52,10 @@ class Traffic:
         turn = agreed = 0
         while agreed < len(others):
             other = others[turn % len(others)]
-            later = earliest_start(motion.track, start, other.track, self._clearance)
+            if start >= other.free:
+                later = start if motion.passes(other.state, self._clearance) else math.inf
+            else:
+                later = earliest_start(motion.track, start, other.track, self._clearance)
             if later == math.inf:
                 return other
             agreed, start, turn = 1 if later > start else agreed + 1, later, turn + 1
@@ -74,9 +77,7 @@ class Traffic:
         """Moves the agent to its most convenient refuge that is out of a motion's way."""
         attempts = 0
         for refuge in lane.planner.refuges(lane.state, self._upcoming(lane)):
-            if refuge.key == lane.state.key or (
-                first_conflict(clear_of.track, 0.0, refuge.track, self._clearance)[0] >= 0
-            ):
+            if refuge.key == lane.state.key or not clear_of.passes(refuge, self._clearance):
                 continue
             if any(
                 first_conflict(other.state.track, 0.0, refuge.track, self._clearance)[0] >= 0
