@@ -73,15 +73,9 @@ def layout_page(run: LayoutRun) -> str:
         *_cycle(after),
     ]
     if result.front:
-        note = "No point is beaten by another on every KPI that is plotted. Point N is the cell file front-N.yaml."
-        sections.append(
-            _section(
-                "Trade-off front",
-                note,
-                charts.front(result, traded_kpis(setup.cell)),
-                _table(wording.front_table(result)),
-            )
-        )
+        note = "No point is beaten by another on every plotted KPI. Point N is the file front-N.yaml."
+        plot = charts.front(result, traded_kpis(setup.cell))
+        sections.append(_section("Trade-off front", note, plot, _table(wording.front_table(result))))
     if result.convergence:
         note = "The best design so far, by the fast engine. The objective is the KPIs' weighted z-score."
         sections.append(_section("Convergence", note, charts.convergence(result)))
