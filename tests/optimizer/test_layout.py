@@ -273,11 +273,13 @@ def test_the_95th_percentile_of_one_long_task_is_the_log_normals():
     assert result.robustness.cycle_time.percentile_95 == pytest.approx(expected, rel=0.06)
 
 
-def test_a_short_worker_bends_for_what_a_tall_one_just_reaches():
-    data = bench_cell([worker()], [work("a", "jig", 5, "worker")], [box("jig", (0.1, 0.05, 0.9))])
+def test_a_low_bench_that_suits_a_short_worker_bends_a_tall_one():
+    # An arm is 0.40 of stature and hangs from 0.82, so upright it ends at 0.64 m and at 0.79 m.
+    jig = [box("jig", (0.1, -0.37, 0.65))]
+    data = bench_cell([worker()], [work("a", "jig", 5, "worker")], jig, height=0.65)
     _, (_, short), (_, tall) = solve(parse_cell(data)).robustness
-    assert short.deepest_bend > 20 > tall.deepest_bend
-    assert short.owas > tall.owas == 1
+    assert short.deepest_bend < 20 < tall.deepest_bend
+    assert tall.owas > short.owas == 1
 
 
 def test_a_time_limit_alone_ends_the_search():
