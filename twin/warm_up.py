@@ -28,6 +28,7 @@ def rehearsal_cell() -> Cell:
             "operations": [
                 move | {"name": "load", "from": "bin", "to": "jig", "by": "arm"},
                 move | {"name": "store", "from": "jig", "to": "rack", "by": "worker", "after": "load"},
+                {"name": "check", "task": "work", "at": "rack", "duration": 1, "by": "worker"},
             ],
         }
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
 from optimizer.engine.control import Budget
+from optimizer.engine.workers import calm_collector
 
 Candidate = TypeVar("Candidate")
 Outcome = TypeVar("Outcome")
@@ -38,7 +39,8 @@ def run_search(
     """Runs until the budget or the method is exhausted. Ctrl-C ends it early, and loses nothing."""
     out: deque[tuple[list[Candidate], Callable[[], list[Outcome]]]] = deque()
     asked = 0
-    gc.freeze()  # or every collection walks through all of the compiler's objects
+    thresholds = gc.get_threshold()
+    calm_collector()
     try:
         while not budget.is_over():
             while len(out) < method.lookahead and asked < budget.evaluations:
@@ -57,3 +59,4 @@ def run_search(
         budget.interrupted = True
     finally:
         gc.unfreeze()
+        gc.set_threshold(*thresholds)

@@ -45,7 +45,13 @@ def _run(
 def _start_worker(build: Callable[[str], Any], problem: str) -> None:
     follow_parent()
     _run(build, problem, max, ())
+    calm_collector()
+
+
+def calm_collector() -> None:
+    """Keeps the garbage collector from walking through the compiler's objects and every kept motion."""
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def follow_parent() -> None:

@@ -1,5 +1,7 @@
 """What a design must satisfy before it is worth a rollout (Cella et al., equations 3b to 3g)."""
 
+import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -7,10 +9,14 @@ import numpy as np
 from optimizer.layout.pushing import OVERLAP, REACH, Rules, relax
 from optimizer.layout.space import Genome, Space
 from optimizer.layout.task_limits import TaskLimits
+from twin.arm.planner import least_hover
 from twin.capability import reach_ring
 from twin.compiling import Floats
+from twin.geometry.distances import PADDING
+from twin.geometry.sweep import MARGIN
 from twin.planning.rollout import Rollouts
 from twin.results import Problem
+from twin.worker.body import HAND_RADIUS
 
 _ROUNDS = 60
 _REDRAWS = 300
@@ -23,6 +29,7 @@ class Constraints:
 
     def __init__(self, space: Space, rollouts: Rollouts) -> None:
         self._space, self._cell = space, space.setup.cell
+        self._scenery = rollouts.scenery
         self.task_limits = TaskLimits(space)
         scenery, overlaps = rollouts.scenery, rollouts.overlaps
         self._turns = np.empty((len(space.low), 2))
@@ -105,13 +112,20 @@ class Constraints:
         return self._within_task_limits(self._space.random_agents(random), random)
 
     def repaired(
-        self, genome: Genome, random: np.random.Generator, firm: int = -1, attempts: int = 4
+        self,
+        genome: Genome,
+        random: np.random.Generator,
+        firm: int = -1,
+        attempts: int = 4,
+        *,
+        roomy: bool = False,
     ) -> Genome:
         """A valid design near `genome`, or the nearest to valid that was found.
 
         Args:
             firm: A thing that keeps its place if the others can make room.
             attempts: How often to start again, with what is stuck put elsewhere.
+            roomy: Also makes room for a hand beside an arm's base, and for a tool above a stack.
         """
         space = self._space
         genome = Genome(
@@ -120,7 +134,7 @@ class Constraints:
         best, least = genome, np.inf
         for _ in range(attempts):
             places = genome.places.copy()
-            self._relax(genome, places, _ROUNDS, firm)
+            self._relax(genome, places, _ROUNDS, firm, roomy=roomy)
             genome = genome._replace(places=space.snapped(places))
             kind, thing, other, amount = self._relax(genome, genome.places, 0)
             if kind < 0:
@@ -154,12 +168,12 @@ class Constraints:
         return self.task_limits.repaired(agents, random.permutation(len(agents)).tolist())
 
     def _relax(
-        self, genome: Genome, places: Floats, rounds: int, firm: int = -1
+        self, genome: Genome, places: Floats, rounds: int, firm: int = -1, *, roomy: bool = False
     ) -> tuple[int, int, int, float]:
-        rings = self._rings(genome.agents, tuple(places[:, 2].tolist()))
+        rings = self._rings(genome.agents, tuple(places[:, 2].tolist()), roomy)
         return relax(self._rules, places, self._turns, rings, firm, rounds)
 
-    def _find_rings(self, agents: tuple[int, ...], heights: tuple[float, ...]) -> Floats:
+    def _find_rings(self, agents: tuple[int, ...], heights: tuple[float, ...], roomy: bool) -> Floats:
         """An agent must reach what it is sent to. A worker can walk, unless the cell gives a `reach`."""
         setup, rings = self._space.setup, []
         visits = {
@@ -173,4 +187,22 @@ class Constraints:
                 top = heights[resource] + self._cell.resources[resource].size[2] - heights[thing]
                 stack = min(setup.flow.envelopes[resource][2], _STACK_REACHED)
                 rings.append((thing, resource, *reach_ring(arm, top + stack / 2)))
+                if roomy:
+                    hover = top + least_hover(setup.flow.envelopes[resource][2])
+                    rings.append((thing, resource, *reach_ring(arm, hover)))
+            elif roomy:
+                rings += self._room_for_hand(agent, resource, heights)
         return np.array(rings, dtype=float).reshape(-1, 4)
+
+    def _room_for_hand(
+        self, worker: int, resource: int, heights: tuple[float, ...]
+    ) -> Iterator[tuple[int, int, float, float]]:
+        """A ring outside the clearance of each base that is level with the resource."""
+        human, top = (
+            self._cell.agents[worker].human,
+            heights[resource] + self._cell.resources[resource].size[2],
+        )
+        for row in self._scenery.base_rows.values():
+            base, box = int(self._scenery.owners[row]), self._scenery.local[row]
+            if human and 0 <= top - heights[base] <= 2 * box[5]:
+                yield base, resource, box[PADDING] + MARGIN + HAND_RADIUS * human.height, math.inf

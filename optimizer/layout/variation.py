@@ -60,7 +60,7 @@ class Variation:
         return options[int(self._random.random() * len(options))]
 
     def _placed(self, genome: Genome, places: Floats, firm: int = -1) -> Genome:
-        return self._constraints.repaired(genome._replace(places=places), self._random, firm)
+        return self._constraints.repaired(genome._replace(places=places), self._random, firm, roomy=True)
 
     def further(self, parent: Genome, child: Genome) -> Genome:
         """A line search: the step that just paid, taken again."""

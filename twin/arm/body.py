@@ -10,11 +10,12 @@ from robots.kinematics import manipulability, solve_branch
 from robots.models import LINK_NAMES, SELF_COLLISION_PAIRS, TOOL_LINK, ArmModel
 from robots.moves import Move
 from robots.tools import Tool
-from twin.arm.shapes import EMPTY_HOLD, sample_move, self_sweep, shapes_at
+from twin.arm.shapes import EMPTY_HOLD, self_sweep, shapes_at, trace_move
 from twin.capability import shortfall
 from twin.design import Place
 from twin.flow import Load
 from twin.geometry.distances import CYLINDER, SLAB
+from twin.geometry.sweep import Hit
 from twin.planning.motions import Obstruction, Piece, State, obstruction_at
 from twin.planning.obstacles import Obstacles, StackHeights
 from twin.setup import Arm
@@ -34,6 +35,7 @@ class ArmBody:
         tip = (tool.tip_size[0] / 2, tool.tip_size[1] / 2, tool.tip_length / 2)
         self._mount = np.array([*place[:3], self.yaw, *tip, tool.length - tool.tip_length / 2])
         self._cylinders, self._kinds, self._pairs, self._levers = _shape_tables(arm.model, tool)
+        self._tables = arm.model.dh, self._cylinders, self._kinds, self._pairs, self._levers
         self.shape_names = _shape_names(arm.model)
         self._first_moving = self.shape_names.count("base")
         self._obstacles = obstacles
@@ -57,28 +59,27 @@ class ArmBody:
         shapes = shapes_at(self.model.dh, self._cylinders, self._mount, hold, joints[None])
         return State(joints, shapes, manipulability(self.model.dh, joints), load, hold)
 
+    def state_in(self, joints: Floats, shapes: Floats, load: Load | None, hold: Floats) -> State:
+        """The same where a piece has the shapes already."""
+        return State(joints, shapes, manipulability(self.model.dh, joints), load, hold)
+
     def obstruction(self, state: State, stacks: StackHeights = ()) -> Obstruction | None:
         """What the arm is too close to when it rests so."""
-        return self._check(_START, state.coords[None], state.shapes, stacks)
+        own = self_sweep(state.shapes, state.coords[None], self._kinds, self._pairs, self._levers)
+        return self._check(_START, state.shapes, stacks, own)
 
     def piece(self, move: Move, hold: Floats, stacks: StackHeights = ()) -> Piece:
         """The move, sampled and checked."""
-        dh = self.model.dh
-        times, joints, score = sample_move(dh, *move[1:6])
-        shapes = shapes_at(dh, self._cylinders, self._mount, hold, joints)
-        obstruction = self._check(times, joints, shapes, stacks)
-        return Piece(times, joints, shapes, score, move, obstruction)
+        times, joints, shapes, score, own = trace_move(*self._tables, self._mount, hold, *move[1:6])
+        return Piece(times, joints, shapes, score, move, self._check(times, shapes, stacks, own))
 
-    def _check(
-        self, times: Floats, joints: Floats, shapes: Floats, stacks: StackHeights
-    ) -> Obstruction | None:
+    def _check(self, times: Floats, shapes: Floats, stacks: StackHeights, own: Hit) -> Obstruction | None:
         place, shape, box = self._obstacles.sweep(stacks, shapes, self._kinds, self._first_moving)
         if place >= 0:
             return obstruction_at(times, place, self.shape_names[shape], self._obstacles.names[box])
-        place, shape, other = self_sweep(shapes, joints, self._kinds, self._pairs, self._levers)
+        place, shape, other = own
         if place >= 0:
-            own = f"its own {self.shape_names[shape]}"
-            return obstruction_at(times, place, self.shape_names[other], own)
+            return obstruction_at(times, place, self.shape_names[other], f"its own {self.shape_names[shape]}")
         return None
 
 

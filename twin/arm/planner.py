@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -25,6 +26,11 @@ _MOST_HEADROOM = 0.08  # m that the tool rises for parts that will be stacked la
 _SPIN_LIMIT = math.tau - 0.7  # rad of wrist 3, leaving room for screwing
 _SCREW_STROKE = 0.8  # s for one turn of the wrist, forth or back
 _SCREW_ACCELERATION = 2.0  # rad/s² at most
+
+
+def least_hover(envelope: float) -> float:
+    """m above a resource that the tip must reach as well, where stacks get that high (m)."""
+    return min(envelope, _MOST_HEADROOM) + _APPROACHES[-1]
 
 
 class _Contact(NamedTuple):
@@ -79,7 +85,7 @@ class ArmPlanner:
         self, state: State, behind: float, target: Target, contact: _Contact, *, blame_path: bool = True
     ) -> Motion:
         path = self._path(state, behind, contact.hover, ((target.resource, target.recent),))
-        path = path if blame_path else [piece._replace(obstruction=None) for piece in path]
+        path = path if blame_path else [replace(piece, obstruction=None) for piece in path]
         handover = len(path) + 1 + (target.purpose == "pick")
         return Motion(
             [*path, *contact.pieces], contact.end, left=len(path), contact=len(path), handover=handover
@@ -114,7 +120,7 @@ class ArmPlanner:
     def _path(self, state: State, behind: float, goal: State, stacks: StackHeights) -> list[Piece]:
         if state.inside is not None:
             stacks = ((state.inside, behind), *stacks)
-        if math.dist(state.coords, goal.coords) < 1e-6:
+        if math.dist(state.coords.tolist(), goal.coords.tolist()) < 1e-6:
             return [pause(state, state, 0.0)]
         return plan_path(self._body, state, goal, stacks)
 
@@ -154,17 +160,19 @@ class ArmPlanner:
         joints = body.solve(target.x, target.y, tip_z, target.yaw, self._branch, state.coords)
         if joints is None:
             return
-        aligned, spin = float(joints[5]), float(state.coords[5])
+        (pan_now, *_, spin), (nearest_pan, *_, aligned) = state.coords.tolist(), joints.tolist()
         if load and target.purpose == "put":  # wrist 3 turns against the tool's yaw
-            spins = [aligned + state.hold[4] + quarter * math.pi / 2 for quarter in range(1 + load.square)]
+            spins = [
+                aligned + state.hold.item(4) + quarter * math.pi / 2 for quarter in range(1 + load.square)
+            ]
         elif load and body.tool.kind == "gripper":
             fitting = [side for side in (0, 1) if load.top_size[side] <= GRIPPER_STROKE]
             spins = [aligned + side * math.pi / 2 for side in fitting]
         else:
             spins = [spin] + [aligned, aligned + math.pi / 2] * (body.tool.kind == "gripper")
         spins = sorted((nearest_turn(s, spin, math.pi) for s in spins), key=lambda s: abs(s - spin - 7e-4))
-        other_way = joints[0] - math.copysign(math.tau, joints[0] - state.coords[0])
-        for pan in (joints[0], other_way) if abs(other_way) <= math.tau else (joints[0],):
+        other_way = nearest_pan - math.copysign(math.tau, nearest_pan - pan_now)
+        for pan in (nearest_pan, other_way) if abs(other_way) <= math.tau else (nearest_pan,):
             for spin in spins:
                 grip = joints.copy()
                 grip[0], grip[5] = (pan, spin - math.copysign(math.pi, spin) * (abs(spin) > _SPIN_LIMIT))
@@ -188,7 +196,9 @@ class ArmPlanner:
             return None
         stacks = ((target.resource, target.below),)
         load, hold_after = (target.load, hold) if target.purpose == "pick" else (None, EMPTY_HOLD)
-        before, after = (body.state(joints, state.load, state.hold), body.state(joints, load, hold_after))
+        descent, ascent = body.piece(backwards(down), state.hold, stacks), body.piece(up, hold_after, stacks)
+        before = body.state_in(joints, descent.shapes[-1:], state.load, state.hold)
+        after = State(joints, ascent.shapes[:1], before.score, load, hold_after)
         if target.load:
             across = target.load.top_size[abs(math.sin(hold[4])) > 0.5]
             action = Action("close" if load else "open", body.tool.switching_time(across), across)
@@ -197,10 +207,10 @@ class ArmPlanner:
             work = self._screw(before, target.duration, stacks)
         else:
             work = [pause(before, after, target.duration, Action("wait", target.duration))]
-        pieces = [body.piece(backwards(down), state.hold, stacks), *work, body.piece(up, hold_after, stacks)]
-        end = body.state(up.knots[-1], load, hold_after)
+        hover = body.state_in(down.knots[-1], descent.shapes[:1], state.load, state.hold)
+        end = body.state_in(up.knots[-1], ascent.shapes[-1:], load, hold_after)
         end.inside = None if leaves else target.resource
-        return _Contact(pieces, body.state(down.knots[-1], state.load, state.hold), end)
+        return _Contact([descent, *work, ascent], hover, end)
 
     def _screw(self, state: State, duration: float, stacks: StackHeights) -> list[Piece]:
         """A screwdriver spins by itself; any other tool is turned forth and back by wrist 3."""

@@ -24,7 +24,7 @@ from twin.geometry.distances import (
     slab_box,
     spheres_gap,
 )
-from twin.geometry.sweep import GUARANTEED, MARGIN, Hit
+from twin.geometry.sweep import GUARANTEED, MARGIN, Hit, swept_bounds
 
 # A *mount* is the base's x, y, z (m) and yaw (rad), then the tip's three half sizes and the distance
 # from the flange to the tip's centre.
@@ -79,7 +79,7 @@ def _fill_shapes(frames: Floats, cylinders: Floats, mount: Floats, hold: Floats,
 
 
 @allocating_kernel
-def sample_move(
+def _sample_move(
     dh: Floats, knots: Floats, distance: float, speed: float, acceleration: float, delay: float
 ) -> tuple[Floats, Floats, float]:
     """Times and joints dense enough to check a move by, and the integral of |det J|."""
@@ -115,7 +115,17 @@ def _turn(joints: Floats, joint: int) -> float:
     return total
 
 
-@kernel
+@inline_kernel
+def _are_apart(bounds: Floats, index: int, other: int) -> bool:
+    apart = False
+    for axis in range(3):
+        apart |= (bounds[index, axis] > bounds[other, 3 + axis]) | (
+            bounds[other, axis] > bounds[index, 3 + axis]
+        )
+    return apart
+
+
+@allocating_kernel
 def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers: Floats) -> Hit:
     """A place where two of the arm's own shapes come within `MARGIN`.
 
@@ -123,6 +133,17 @@ def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers:
         pairs: (n, 2) shape numbers, the cylinder first.
         levers: (n, 6); the most that a radian of each joint moves one shape relative to the other.
     """
+    bounds = np.empty((shapes.shape[1], 6))
+    for index in range(len(bounds)):
+        row = bounds[index]
+        (row[0], row[1], row[2]), (row[3], row[4], row[5]) = swept_bounds(shapes, index)
+    return _first_self_approach(shapes, joints, kinds, pairs, levers, bounds)
+
+
+@kernel
+def _first_self_approach(
+    shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers: Floats, bounds: Floats
+) -> Hit:
     last = len(shapes) - 1
     turns = (
         _turn(joints, 0),
@@ -134,7 +155,7 @@ def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers:
     )
     for pair in range(len(pairs)):
         index, other = pairs[pair, 0], pairs[pair, 1]
-        if shapes[0, other, RADIUS] == 0:
+        if shapes[0, other, RADIUS] == 0 or _are_apart(bounds, index, other):
             continue
         sample, share = 0, 0.0
         while sample <= last:
@@ -167,3 +188,24 @@ def self_sweep(shapes: Floats, joints: Floats, kinds: Ints, pairs: Ints, levers:
                 # The end is the next move's start, so it must have the full margin as well.
                 sample += budget >= MARGIN - GUARANTEED
     return -1.0, -1, -1
+
+
+@allocating_kernel
+def trace_move(
+    dh: Floats,
+    cylinders: Floats,
+    kinds: Ints,
+    pairs: Ints,
+    levers: Floats,
+    mount: Floats,
+    hold: Floats,
+    knots: Floats,
+    distance: float,
+    speed: float,
+    acceleration: float,
+    delay: float,
+) -> tuple[Floats, Floats, Floats, float, Hit]:
+    """A move's times, joints and shapes, the integral of |det J|, and its `self_sweep`."""
+    times, joints, score = _sample_move(dh, knots, distance, speed, acceleration, delay)
+    shapes = shapes_at(dh, cylinders, mount, hold, joints)
+    return times, joints, shapes, score, self_sweep(shapes, joints, kinds, pairs, levers)

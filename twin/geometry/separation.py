@@ -9,6 +9,7 @@ had. So distant ones cost next to nothing, and no approach falls between two mea
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,10 +40,37 @@ _LEAST_DELAY = 0.04  # s between the starts that are tried
 _RESOLUTION = 0.002  # m by which a least separation may be missed
 _LOOK_AHEAD = 0.06  # m beyond the clearance, within which shapes are measured at every step
 
-# Scratch rows: the other body as `_spread` lays it out, the gaps to it, and for each own shape the sum
-# of the odometers at which its last gap could be used up. No body has more shapes than columns.
-_GAPS, _EXPIRIES, _COLUMNS = 8, 9, 20
-_SCRATCH = (10, _COLUMNS)
+# Scratch rows: the other body as `_spread` lays it out, the gaps to it, for each own shape the sum of
+# the odometers at which its last gap could be used up, and the place that is laid out, counted from 1.
+# No body has more shapes than columns.
+_GAPS, _EXPIRIES, _SPREAD_AT, _COLUMNS = 8, 9, 10, 20
+_SCRATCH = (11, _COLUMNS)
+_START = np.zeros(1)
+
+
+def resting(shapes: Floats) -> Track:
+    """The track of a body that stays in one sample of shapes."""
+    return _START, shapes, _START
+
+
+def joined(tracks: Sequence[tuple[float, Track]]) -> Track:
+    """One body's tracks, each from its start (s), as one."""
+    shapes = np.concatenate([track[1] for _, track in tracks])
+    times, odometer, used = np.empty(len(shapes)), np.empty(len(shapes)), 0
+    for start, track in tracks:
+        used = _continue(times, odometer, used, start, track[0], track[2])
+    return times, shapes, odometer
+
+
+@kernel
+def _continue(
+    times: Floats, odometer: Floats, used: int, start: float, new_times: Floats, new_odometer: Floats
+) -> int:
+    reading, earliest = (odometer[used - 1], times[used - 1]) if used else (0.0, start)
+    for sample in range(len(new_times)):
+        times[used + sample] = max(earliest, start + new_times[sample])
+        odometer[used + sample] = reading + new_odometer[sample]
+    return used + len(new_times)
 
 
 @kernel
@@ -145,7 +173,9 @@ def _measure(
     travelled = _reading(own[2], place) + _reading(other[2], other_place)
     load, other_load = own[1].shape[1] - 1, other[1].shape[1] - 1
     nearest, soonest = (math.inf, -1, -1), math.inf
-    _spread(other[1], other_place, scratch)
+    if scratch[_SPREAD_AT, 0] != 1 + other_place[0] + other_place[1]:
+        scratch[_SPREAD_AT, 0] = 1 + other_place[0] + other_place[1]
+        _spread(other[1], other_place, scratch)
     for index in range(load + loads):
         if scratch[_EXPIRIES, index] < travelled + within:
             _fill_gaps(shape_at(own[1], place[0], place[1], index), scratch)

@@ -45,7 +45,7 @@ def sweep(shapes: Floats, kinds: Ints, first: int, boxes: Floats, contacts: Floa
     for index in range(shapes.shape[1] - 1, first - 1, -1):
         if shapes[0, index, RADIUS] == 0:
             continue
-        low, high = _swept_bounds(shapes, index)
+        low, high = swept_bounds(shapes, index)
         for box in range(len(boxes)):
             if _bounds_meet(low, high, boxes[box]):
                 place = _first_approach(shapes, index, kinds[index], boxes, box, contacts)
@@ -55,7 +55,8 @@ def sweep(shapes: Floats, kinds: Ints, first: int, boxes: Floats, contacts: Floa
 
 
 @kernel
-def _swept_bounds(shapes: Floats, index: int) -> tuple[Vector, Vector]:
+def swept_bounds(shapes: Floats, index: int) -> tuple[Vector, Vector]:
+    """Two corners of a box around all places of one shape, with the margin."""
     x0 = y0 = z0 = math.inf
     x1 = y1 = z1 = -math.inf
     for sample in range(len(shapes)):

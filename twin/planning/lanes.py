@@ -1,14 +1,14 @@
 """One agent's motions as far as they are planned."""
 
+import math
 from typing import Literal, NamedTuple
 
-import numpy as np
-
-from robots.compiling import Floats, kernel
-from twin.geometry.separation import Track
+from twin.geometry.separation import Track, earliest_start, joined, resting
 from twin.planning.motions import Motion, Planner
 
 Reason = Literal["operation", "withdraw", "rest", "home"]
+
+_TICK = 2.0**-20  # s; offsets are rounded to it, so that one encounter is the same at any time of the cycle
 
 
 class Entry(NamedTuple):
@@ -25,27 +25,6 @@ class Entry(NamedTuple):
         return self.start + self.motion.duration
 
 
-class Buffers:
-    """Room for one agent's track. Rollouts share it, since fresh memory costs more than filling it."""
-
-    def __init__(self) -> None:
-        self._arrays: Track = (np.empty(0), np.empty(0), np.empty(0))
-
-    def extended(self, track: Track, start: float, more: Track) -> Track:
-        """`track`, which is a single pose or what this returned last, with `more` from `start` (s) on."""
-        used = len(track[0])
-        size = used + len(more[0])
-        grows = size > len(self._arrays[0])
-        if grows:
-            self._arrays = (np.empty(2 * size), np.empty((2 * size, *more[1].shape[1:])), np.empty(2 * size))
-        times, shapes, odometer = self._arrays
-        if grows or used == 1:
-            times[:used], shapes[:used], odometer[:used] = track
-        shapes[used:size] = more[1]
-        _continue(times, odometer, used, start, more[0], more[2])
-        return times[:size], shapes[:size], odometer[:size]
-
-
 class Lane:
     """An agent's motions in order. Between and after them it stays as it is.
 
@@ -54,18 +33,42 @@ class Lane:
         free: When that ends (s).
     """
 
-    def __init__(self, agent: int, name: str, planner: Planner, buffers: Buffers) -> None:
+    def __init__(self, agent: int, name: str, planner: Planner) -> None:
         self.agent, self.name, self.planner = agent, name, planner
         self.state, self.free = planner.home, 0.0
         self.entries: list[Entry] = []
-        self.track: Track = planner.home.track
-        self._buffers = buffers
 
     def add(self, entry: Entry) -> None:
         """Appends a motion that starts at `free` or later."""
         self.entries.append(entry)
-        self.state, self.free = entry.motion.end, entry.end
-        self.track = self._buffers.extended(self.track, entry.start, entry.motion.track)
+        self.state, self.free = entry.motion.end, entry.start + entry.motion.duration
+
+    @property
+    def track(self) -> Track:
+        """All of it, from the start of the cycle. Each call puts it together anew."""
+        return joined([(0.0, self.planner.home.track), *((e.start, e.motion.track) for e in self.entries)])
+
+    def delay_for(self, motion: Motion, start: float, clearance: float) -> float:
+        """s that another agent's motion must wait beyond `start` for this one; infinite if in vain."""
+        if start >= self.free:
+            return 0.0 if motion.passes(self.state, clearance) else math.inf
+        ahead = []
+        for begins, own, _, _ in reversed(self.entries):
+            if begins + own.duration <= start:
+                break
+            ahead.append((_TICK * round((begins - start) / _TICK), own))
+        encounter = tuple([(offset, own.serial) for offset, own in ahead])
+        if (delay := motion.delays.get(encounter)) is None:
+            offset, first = ahead[-1]
+            if len(ahead) == 1 and offset <= 0:
+                delay = earliest_start(motion.track, -offset, first.track, clearance) + offset
+            else:
+                origin = min(offset, 0.0)
+                tracks = [(offset - origin, own.track) for offset, own in reversed(ahead)]
+                waiting = [(0.0, resting(first.track[1][:1]))] if offset > 0 else []
+                delay = earliest_start(motion.track, -origin, joined(waiting + tracks), clearance) + origin
+            motion.note(encounter, delay)
+        return delay
 
     @property
     def is_home(self) -> bool:
@@ -79,12 +82,3 @@ class Lane:
             total += score * (entry.start - time) + entry.motion.score
             time, score = entry.end, entry.motion.end.score
         return (total + score * (until - time)) / until if until else score
-
-
-@kernel
-def _continue(
-    times: Floats, odometer: Floats, used: int, start: float, new_times: Floats, new_odometer: Floats
-) -> None:
-    for sample in range(len(new_times)):
-        times[used + sample] = start + new_times[sample]
-        odometer[used + sample] = odometer[used - 1] + new_odometer[sample]

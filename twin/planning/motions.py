@@ -1,21 +1,23 @@
 """What the scheduler and the agents' planners say to each other."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from robots.compiling import Floats, kernel
+from robots.compiling import Floats, allocating_kernel, kernel
 from robots.moves import Command
 from twin.flow import Load, Purpose
-from twin.geometry.separation import Track, fill_odometer, first_conflict
+from twin.geometry.separation import Track, fill_odometer, first_conflict, resting
 from twin.results import ProblemKind
 
 _OBSTRUCTION = attrgetter("obstruction")
-_MOST_VERDICTS = 8  # that a motion remembers
-_AT_REST = np.zeros(1)
+_MOST_DELAYS = 16  # that a motion remembers
+_SERIALS = count()
 
 
 class Target(NamedTuple):
@@ -67,11 +69,14 @@ class State:
     hold: Floats
     inside: int | None = None
     _shapes_as_bytes: bytes = b""
+    _key: Hashable = None
 
     @property
     def key(self) -> Hashable:
-        """Equal for an agent's states that are the same in every bit."""
-        return self.coords.tobytes(), self.hold.tobytes(), self.load, self.inside
+        """Equal for an agent's states that are the same in every bit. Once it is read, they must stay."""
+        if self._key is None:
+            self._key = self.coords.tobytes(), self.hold.tobytes(), self.load, self.inside
+        return self._key
 
     @property
     def place_key(self) -> bytes:
@@ -82,7 +87,7 @@ class State:
     @property
     def track(self) -> Track:
         """The track of staying so."""
-        return _AT_REST, self.shapes, _AT_REST
+        return resting(self.shapes)
 
 
 class Obstruction(NamedTuple):
@@ -93,7 +98,8 @@ class Obstruction(NamedTuple):
     obstacle: str
 
 
-class Piece(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Piece:
     """A stretch from rest to rest: one controller command, or one gesture.
 
     Attributes:
@@ -113,7 +119,7 @@ class Piece(NamedTuple):
     @property
     def duration(self) -> float:
         """s."""
-        return float(self.times[-1])
+        return self.times.item(-1)
 
 
 class Motion:
@@ -125,11 +131,13 @@ class Motion:
         handover: When the load changes between the resource and the agent.
         left: When it is out of the envelope that it started in.
         obstruction: The first reason why it cannot be run. Such a motion serves only to show why.
+        serial: A number that no other motion has.
+        delays: How long it had to wait in recent encounters with other agents.
     """
 
     __slots__ = (
-        "_passes",
         "contact",
+        "delays",
         "duration",
         "end",
         "handover",
@@ -137,6 +145,7 @@ class Motion:
         "obstruction",
         "pieces",
         "score",
+        "serial",
         "starts",
         "track",
     )
@@ -146,35 +155,43 @@ class Motion:
     ) -> None:
         """`left`, `contact` and `handover` count the pieces that are over by then."""
         self.pieces, self.end = pieces, end
-        self.starts = [0.0]
         self.obstruction: Obstruction | None = None
-        self.score = 0.0
+        self.starts = starts = [0.0]
+        time = score = 0.0
         for piece in pieces:
             if piece.obstruction and not self.obstruction:
-                time = self.starts[-1] + piece.obstruction.time
-                self.obstruction = piece.obstruction._replace(time=time)
-            self.starts.append(self.starts[-1] + piece.duration)
-            self.score += piece.score
-        self.duration = self.starts[-1]
-        self.left, self.contact, self.handover = (self.starts[i] for i in (left, contact, handover))
-        times = np.concatenate([piece.times for piece in pieces])
-        shapes = np.concatenate([piece.shapes for piece in pieces])
+                self.obstruction = piece.obstruction._replace(time=time + piece.obstruction.time)
+            time += piece.times.item(-1)
+            score += piece.score
+            starts.append(time)
+        self.duration, self.score = time, score
+        self.left, self.contact, self.handover = starts[left], starts[contact], starts[handover]
+        if len(pieces) == 1:
+            times, shapes = piece.times, piece.shapes
+        else:
+            times = np.concatenate([piece.times for piece in pieces])
+            shapes = np.concatenate([piece.shapes for piece in pieces])
         self.track: Track = (times, shapes, np.empty(len(times)))
         _finish_track(*self.track)
-        self._passes: dict[Hashable, bool] = {}
+        self.serial = next(_SERIALS)
+        self.delays: dict[Hashable, float] = {}
+
+    def note(self, encounter: Hashable, delay: float) -> None:
+        """Adds to `delays`."""
+        if len(self.delays) == _MOST_DELAYS:
+            self.delays.clear()
+        self.delays[encounter] = delay
 
     def passes(self, other: State, clearance: float) -> bool:
         """Whether it keeps the cell's clearance from an agent that stays as it is."""
-        if (known := self._passes.get(other.place_key)) is None:
-            if len(self._passes) == _MOST_VERDICTS:
-                self._passes.clear()
-            known = first_conflict(self.track, 0.0, other.track, clearance)[0] < 0
-            self._passes[other.place_key] = known
-        return known
+        if (delay := self.delays.get(other.place_key)) is None:
+            delay = 0.0 if first_conflict(self.track, 0.0, other.track, clearance)[0] < 0 else math.inf
+            self.note(other.place_key, delay)
+        return not delay
 
     def stretched(self, factor: float) -> "Motion":
         """A worker's motion along the same path, taking `factor` times as long."""
-        pieces = [p._replace(times=factor * p.times, score=factor * p.score) for p in self.pieces]
+        pieces = [replace(p, times=factor * p.times, score=factor * p.score) for p in self.pieces]
         left, contact, handover = map(self.starts.index, (self.left, self.contact, self.handover))
         return Motion(pieces, self.end, left=left, contact=contact, handover=handover)
 
@@ -222,8 +239,24 @@ class Planner(Protocol):
 
 def pause(before: State, after: State, duration: float, command: Command | None = None) -> Piece:
     """Standing still, while a load may appear or vanish."""
-    coords, shapes = np.array((before.coords, after.coords)), np.concatenate((before.shapes, after.shapes))
-    return Piece(np.array([0.0, duration]), coords, shapes, duration * before.score, command)
+    times, coords, shapes = _stand_still(before.coords, before.shapes, after.shapes, duration)
+    return Piece(times, coords, shapes, duration * before.score, command)
+
+
+@allocating_kernel
+def _stand_still(
+    coords: Floats, before: Floats, after: Floats, duration: float
+) -> tuple[Floats, Floats, Floats]:
+    times, twice = np.zeros(2), np.empty((2, len(coords)))
+    shapes = np.empty((2, before.shape[1], before.shape[2]))
+    times[1] = duration
+    for column in range(len(coords)):
+        twice[0, column] = twice[1, column] = coords[column]
+    for shape in range(shapes.shape[1]):
+        for column in range(shapes.shape[2]):
+            shapes[0, shape, column] = before[0, shape, column]
+            shapes[1, shape, column] = after[0, shape, column]
+    return times, twice, shapes
 
 
 def is_clear(pieces: Sequence[Piece]) -> bool:

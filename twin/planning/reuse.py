@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from twin.planning.motions import Motion, Planner, State, Target
 from twin.planning.obstacles import Obstacles, Question
 
-_MOST_SAMPLES = 30_000  # over all kept motions and their logs, at about 1.3 kB each
+_MOST_SAMPLES = 40_000  # over all kept motions and their logs, at about 1.3 kB each
 _LONGEST_LOG = 40  # questions; a sampled path has many more, and is kept only for its own layout
 
 

@@ -6,7 +6,7 @@ from twin.arm.planner import ArmPlanner
 from twin.design import Design
 from twin.ergonomics.owas import owas_thresholds
 from twin.geometry.separation import first_conflict
-from twin.planning.lanes import Buffers, Lane
+from twin.planning.lanes import Lane
 from twin.planning.motions import Planner, State
 from twin.planning.obstacles import Obstacles
 from twin.planning.overlaps import Overlaps
@@ -27,15 +27,10 @@ class Rollouts:
         self.scenery = Scenery(setup)
         self.overlaps = Overlaps(setup, self.scenery)
         self._store = MotionStore()
-        self._buffers = [Buffers() for _ in setup.cell.agents]
         self._thresholds = owas_thresholds(setup.cell.posture_angles)
 
     def plan(self, design: Design, *, thorough: bool, disturbance: Disturbance | None = None) -> Timeline:
-        """The design's timeline.
-
-        Unless `thorough`, planning stops at the first problem, and the timeline is good only until the
-        next call, which writes over its tracks.
-        """
+        """The design's timeline. Unless `thorough`, planning stops at the first problem."""
         cell, scenery = self.setup.cell, self.scenery
         boxes, stacks = scenery.place(design), Stacks(self.setup, design)
         planners: dict[int, Planner] = {}
@@ -58,10 +53,7 @@ class Rollouts:
                 body = ArmBody(self.setup.arms[agent], place, obstacles)
                 planner = ArmPlanner(body, self._stations(design, agent, stacks), is_apart)
             planners[agent] = ReusingPlanner(planner, (agent, place), obstacles, self._store)
-        lanes = [
-            Lane(index, agent.name, planners[index], Buffers() if thorough else self._buffers[index])
-            for index, agent in enumerate(cell.agents)
-        ]
+        lanes = [Lane(index, agent.name, planners[index]) for index, agent in enumerate(cell.agents)]
         scheduler = Scheduler(self.setup, design, lanes, stacks, thorough=thorough, disturbance=disturbance)
         return scheduler.run(self.overlaps.problems(boxes))
 

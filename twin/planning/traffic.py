@@ -6,7 +6,7 @@ What is planned is always clear, also if every agent stayed in its last pose for
 import math
 from collections.abc import Callable, Sequence
 
-from twin.geometry.separation import earliest_start, first_conflict
+from twin.geometry.separation import first_conflict
 from twin.planning.lanes import Entry, Lane, Reason
 from twin.planning.motions import Motion, State, Target
 from twin.planning.stacks import Stacks
@@ -52,13 +52,10 @@ class Traffic:
         turn = agreed = 0
         while agreed < len(others):
             other = others[turn % len(others)]
-            if start >= other.free:
-                later = start if motion.passes(other.state, self._clearance) else math.inf
-            else:
-                later = earliest_start(motion.track, start, other.track, self._clearance)
-            if later == math.inf:
+            delay = other.delay_for(motion, start, self._clearance)
+            if delay == math.inf:
                 return other
-            agreed, start, turn = 1 if later > start else agreed + 1, later, turn + 1
+            agreed, start, turn = 1 if delay else agreed + 1, start + delay, turn + 1
         return start
 
     def make_way(
@@ -105,7 +102,8 @@ class Traffic:
     def standoff(self, lane: Lane, motion: Motion | None, start: float, other: Lane) -> Problem | None:
         """Says where the motion, or else the agent's last pose, comes too close to the other agent."""
         track = motion.track if motion else lane.state.track
-        time, shape, other_shape = first_conflict(track, start, other.track, self._clearance)
+        theirs = other.track if start < other.free else other.state.track
+        time, shape, other_shape = first_conflict(track, start, theirs, self._clearance)
         if time < 0:
             return None
         bodies = (

@@ -2,6 +2,7 @@
 
 import math
 
+from robots.compiling import kernel
 from twin.flow import Load
 
 TMU = 0.036  # s
@@ -10,11 +11,13 @@ _FULL_BEND = math.radians(70)  # hands at the knees
 _FULL_SQUAT = 0.2  # of stature
 
 
+@kernel
 def reach_time(distance: float) -> float:
     """An empty hand over `distance` (m) to something whose place varies a little (case B)."""
     return TMU * min(4.3 + 28.3 * distance, 2.0 + 50.0 * distance)
 
 
+@kernel
 def move_time(distance: float, mass: float) -> float:
     """`mass` (kg) over `distance` (m) to an exact place (case C)."""
     units = min(4.9 + 33.8 * distance, 2.0 + 62.0 * distance)
@@ -37,6 +40,7 @@ def position_time(load: Load, *, precise: bool, hard_to_handle: bool) -> float:
     return TMU * (units + 5.6 * hard_to_handle)
 
 
+@kernel
 def trunk_time(bend: float, squat: float) -> float:
     """Bending by `bend` (rad) and squatting by `squat` (of stature); below 0 they are rising.
 
@@ -47,6 +51,7 @@ def trunk_time(bend: float, squat: float) -> float:
     return TMU * (31.9 if rising else 29.0) * math.sqrt(share)
 
 
+@kernel
 def turn_time(angle: float) -> float:
     """Turning the body by `angle` (rad): one foot for a quarter turn, both for a half."""
     return TMU * 18.6 * abs(angle) / (math.pi / 2)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from twin.worker import mtm
 from twin.worker.body import (
     BOTH_HANDS,
     EMPTY_HOLD,
-    HANDS,
     HOLD_HANDS,
     LEFT_HAND,
     LOAD_YAW,
@@ -33,7 +31,7 @@ _TWO_HANDED_MASS, _TWO_HANDED_LENGTH = 4.5, 0.305  # kg and m beyond which one h
 _RIGHT_HANDED = 0.113  # m to the left up to which the right hand is still used
 _EFFORTLESS = 0.35  # s; below this effort no step could pay
 _MOST_ROUTES = 6
-_WORK_BEAT, _WORK_LIFT = 0.3, 0.012  # s and m of the hand's motion at work
+_WORK_BEAT = 0.3  # s of the hand's motion at work
 _STEPS_ASIDE = ((-0.3, 0), (-0.6, 0), (-0.25, -0.6), (-0.25, 0.6), (-1, 0), (0, -1.1), (0, 1.1), (-1.6, 0))
 
 
@@ -48,7 +46,7 @@ class WorkerPlanner:
         self._home_stance: Stance = (place[0], place[1], math.radians(place[3]), place[2])
         pose, _ = self._router.rest(self._home_stance, EMPTY_HOLD, 0.0)
         self.home = self._router.state(pose)
-        self.home_obstruction = self._router.piece(np.zeros(1), pose[None], EMPTY_HOLD, ()).obstruction
+        self.home_obstruction = self._router.obstruction(self.home)
 
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """Steps or walks as far as needed, reaches, and does the work. The hand stays there."""
@@ -58,16 +56,18 @@ class WorkerPlanner:
         failed: tuple[list[Piece], Floats] | None = None
         in_the_way = target.from_supply and state.inside == target.resource  # of the next piece
         here = stance_of(state.coords)
-        for hands in self._hands(state, target):
+        symmetry = math.pi / 2 if load and load.square else math.pi
+        carried = state.coords.item(LOAD_YAW) if state.load else 0.0
+        for hands in self._hands(state, here, target):
             hold = self._hold(load, hands)
             grip = (target.x, target.y, target.surface + top, hands, self._router.span(hold))
             for pose in self._poses(here, target, grip, top):
-                symmetry = math.pi / 2 if load and load.square else math.pi
-                carried = float(state.coords[LOAD_YAW]) if state.load else 0.0
-                pose[LOAD_YAW] = nearest_turn(target.yaw - pose[YAW], carried, symmetry)
+                pose[LOAD_YAW] = nearest_turn(target.yaw - pose.item(YAW), carried, symmetry)
                 route = self._route(state, behind, End(pose, arriving), directly=not in_the_way)
                 if is_clear(route):
                     return self._arrive(state, target, route, hold)
+                if not failed and state.load and self._router.load_is_blocked(route[-1], arriving):
+                    return self._arrive(state, target, route, hold)  # no other stance would help
                 failed = failed or (route, hold)
         if failed:
             return self._arrive(state, target, *failed)
@@ -108,13 +108,13 @@ class WorkerPlanner:
         start = End(state.coords, () if state.inside is None else ((state.inside, behind),))
         return self._router.route(start, goal, state.hold, directly=directly)
 
-    def _hands(self, state: State, target: Target) -> tuple[float, ...]:
+    def _hands(self, state: State, here: Stance, target: Target) -> tuple[float, ...]:
         """The hand on the side of the work first."""
         if state.load:
             return (float(state.hold[HOLD_HANDS]),)
         if target.load and _needs_both_hands(target.load):
             return (BOTH_HANDS,)
-        x, y, yaw, _ = stance_of(state.coords)
+        x, y, yaw, _ = here
         x, y = (target.x + target.onward[0]) / 2 - x, (target.y + target.onward[1]) / 2 - y
         on_left = math.cos(yaw) * y - math.sin(yaw) * x > _RIGHT_HANDED
         return (LEFT_HAND, RIGHT_HAND) if on_left else (RIGHT_HAND, LEFT_HAND)
@@ -150,32 +150,26 @@ class WorkerPlanner:
             yield fallback
 
     def _arrive(self, state: State, target: Target, route: list[Piece], hold: Floats) -> Motion:
-        pose, load = route[-1].coords[-1], target.load
-        before = self._router.state(pose, state.load, state.hold)
+        pose, load, router = route[-1].coords[-1], target.load, self._router
         if load and target.purpose == "pick":
-            end = self._router.state(pose, load, hold)
-            work = [pause(before, end, mtm.grasp_time(load, from_heap=target.from_supply))]
+            grasping = mtm.grasp_time(load, from_heap=target.from_supply)
+            work, end = router.handover(pose, state.hold, load, hold, 0.0, grasping)
         elif load:
-            end = self._router.state(pose)
             seating = mtm.position_time(load, precise=target.precise, hard_to_handle=_needs_both_hands(load))
-            work = [pause(before, before, seating), pause(before, end, mtm.RELEASE)]
+            work, end = router.handover(pose, state.hold, None, EMPTY_HOLD, seating, mtm.RELEASE)
         else:
-            end, work = before, [self._work(before, target, int(hold[HOLD_HANDS]))]
+            end = router.state(pose.copy())
+            work = self._work(end, target, int(hold[HOLD_HANDS]))
         if not end.load:  # forgetting the last load's yaw lets more motions be reused
-            end = replace(end, coords=pose.copy())
             end.coords[LOAD_YAW] = 0.0
         end.inside = target.resource
-        pieces = [*route, *work]
-        return Motion(pieces, end, left=1, contact=len(route) - 1, handover=len(pieces))
+        return Motion([*route, work], end, left=1, contact=len(route) - 1, handover=len(route) + 1)
 
     def _work(self, state: State, target: Target, side: int) -> Piece:
         """The hand moves a little on the spot, if there is room for that."""
-        beats = 2 * min(int(target.duration / (2 * _WORK_BEAT) + 0.3), 20)
-        if beats:
-            poses = np.tile(state.coords, (beats + 1, 1))
-            poses[1::2, HANDS + 3 * side + 2] += _WORK_LIFT
-            times = np.arange(beats + 1, dtype=np.float64) * (target.duration / beats)
-            piece = self._router.piece(times, poses, EMPTY_HOLD, ((target.resource, target.below),))
+        if beats := 2 * min(int(target.duration / (2 * _WORK_BEAT) + 0.3), 20):
+            stacks = ((target.resource, target.below),)
+            piece = self._router.work(state.coords, side, beats, target.duration, stacks)
             if not piece.obstruction:
                 return piece
         return pause(state, state, target.duration)

@@ -1,48 +1,34 @@
 """Gets a worker from one pose to another without touching the furniture."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from robots.compiling import Floats
-from robots.kinematics import nearest_turn, wrap
-from robots.timing import trapezoid_time
 from twin.cell.model import Human
-from twin.ergonomics.owas import category_integral
 from twin.flow import Load
-from twin.geometry.sweep import GUARANTEED
 from twin.planning.motions import Obstruction, Piece, State, is_clear, obstruction_at
 from twin.planning.obstacles import Obstacles, StackHeights
-from twin.worker import mtm
-from twin.worker.body import (
-    BEND,
-    BOTH_HANDS,
-    EMPTY_HOLD,
-    HOLD_HANDS,
-    HOLD_MASS,
-    KINDS,
-    LOAD_YAW,
-    SHAPE_NAMES,
-    SQUAT,
-    TWIST,
-    YAW,
-    chord_error,
-    embody,
-)
-from twin.worker.gestures import WALK_ACCELERATION, gesture, hand_travel, walk
+from twin.worker.body import BOTH_HANDS, EMPTY_HOLD, HOLD_HANDS, KINDS, LOAD_YAW, SHAPE_NAMES
 from twin.worker.postures import REST_VARIANTS, Stance, resting_pose
+from twin.worker.tracing import (
+    WHIPPING,
+    Trace,
+    at_rest,
+    trace_gesture,
+    trace_handover,
+    trace_walk,
+    trace_work,
+)
 from twin.worker.walking import find_ways
 
 _ARCS = ((0.06, 0.0), (0.12, 0.25), (0.2, 0.4), (0.03, 0.5), (0.33, 0.4))  # lift (m) and lag
+_CLOSE_ARCS = ((0.0, 0.0), (0.0, 0.5), *_ARCS[1:3])  # with the hands drawn in at both ends
 _LONGEST_STEP = 0.45  # of stature, taken while reaching
 _LONGEST_SHUFFLE = 0.7  # of stature, gone sideways rather than by turning and walking
 _LARGEST_TURN = math.radians(100)  # while stepping
-_SIDEWAYS_PACE = 0.65  # of the walking speed
 _AISLES = (0.19, 0.15)  # of stature, kept from the furniture
-_DENSEST_REACH, _DENSEST = 3, 8  # times the usual number of samples
 _START = np.zeros(1)
 
 
@@ -62,45 +48,40 @@ class Router:
 
     def state(self, pose: Floats, load: Load | None = None, hold: Floats = EMPTY_HOLD) -> State:
         """At rest in that pose."""
-        skeletons, shapes = embody(self.height, pose[None], hold)
-        _, score = category_integral(_START, skeletons, hold[HOLD_MASS], self._thresholds)
-        return State(pose, shapes, score, load, hold)
+        return State(pose, *at_rest(self.height, pose, hold, self._thresholds), load, hold)
 
-    def piece(self, times: Floats, poses: Floats, hold: Floats, stacks: StackHeights) -> Piece:
-        """The poses, scored and checked."""
-        return self._checked(times, poses, *embody(self.height, poses, hold), hold, stacks)
+    def obstruction(self, state: State) -> Obstruction | None:
+        """What the worker is too close to when they rest so."""
+        return self._checked((_START, state.coords, state.shapes, 0.0, 0), ()).obstruction
 
-    def _sampled(
-        self, make: Callable[[int], tuple[Floats, Floats]], hold: Floats, stacks: StackHeights
-    ) -> Piece:
-        """The same for a motion that `make` samples, as densely as its limbs' turning needs."""
-        density = 1
-        while True:
-            times, poses = make(density)
-            skeletons, shapes = embody(self.height, poses, hold)
-            error = chord_error(skeletons)
-            if error <= GUARANTEED:
-                return self._checked(times, poses, skeletons, shapes, hold, stacks)
-            density = math.ceil(density * math.sqrt(error / GUARANTEED))
-            if density > (_DENSEST_REACH if stacks else _DENSEST):
-                # Only a hand that passes its own shoulder whips the elbow round so fast.
-                return Piece(times, poses, shapes, 0.0, None, Obstruction(0.0, "hand", "their own shoulder"))
+    def load_is_blocked(self, piece: Piece, stacks: StackHeights) -> bool:
+        """Whether the carried load has no room where the piece ends."""
+        return self._obstacles.sweep(stacks, piece.shapes[-1:], KINDS, len(KINDS) - 1)[0] >= 0
 
-    def _checked(
-        self,
-        times: Floats,
-        poses: Floats,
-        skeletons: Floats,
-        shapes: Floats,
-        hold: Floats,
-        stacks: StackHeights,
-    ) -> Piece:
+    def work(self, pose: Floats, side: int, beats: int, duration: float, stacks: StackHeights) -> Piece:
+        """One hand moving a little on the spot."""
+        trace = trace_work(self.height, pose, EMPTY_HOLD, self._thresholds, side, beats, duration)
+        return self._checked(trace, stacks)
+
+    def handover(
+        self, pose: Floats, before: Floats, load: Load | None, hold: Floats, lead: float, change: float
+    ) -> tuple[Piece, State]:
+        """Staying for `lead` s with the hold `before`, then changing it to `hold` within `change` s."""
+        times, poses, shapes, first, last = trace_handover(
+            self.height, pose, before, hold, self._thresholds, lead, change
+        )
+        piece = Piece(times, poses, shapes, lead * first + change * first)
+        return piece, State(pose.copy(), shapes[-1:], last, load, hold)
+
+    def _checked(self, trace: Trace, stacks: StackHeights) -> Piece:
+        times, poses, shapes, score, peak = trace
+        if peak == WHIPPING:  # only a hand that passes its own shoulder whips the elbow round so fast
+            return Piece(times, poses, shapes, 0.0, None, Obstruction(0.0, "hand", "their own shoulder"))
         place, shape, box = self._obstacles.sweep(stacks, shapes, KINDS, 0)
         if place >= 0:
             hit = obstruction_at(times, place, SHAPE_NAMES[shape], self._obstacles.names[box])
             return Piece(times, poses, shapes, 0.0, None, hit)
-        score, peak = category_integral(times, skeletons, hold[HOLD_MASS], self._thresholds)
-        return Piece(times, poses, shapes, score, owas_peak=peak)
+        return Piece(times, poses, shapes, score, None, None, peak)
 
     def span(self, hold: Floats) -> float:
         """Half the distance (m) between the hands on a load; 0 for one hand."""
@@ -120,7 +101,7 @@ class Router:
         Unless it may go `directly`, the hands are drawn in on the way.
         """
         here, there = stance_of(start.pose), stance_of(goal.pose)
-        distance, turn = math.dist(here[:2], there[:2]), abs(wrap(there[2] - here[2], math.tau))
+        distance, turn = math.dist(here[:2], there[:2]), abs(math.remainder(there[2] - here[2], math.tau))
         sideways = turn <= _LARGEST_TURN and distance <= _LONGEST_SHUFFLE * self.height
         failed: list[Piece] = []
         if directly and sideways and distance <= _LONGEST_STEP * self.height:
@@ -138,7 +119,8 @@ class Router:
             if not (middle and is_clear(middle)):
                 ways = self._ways(here, there, hold) if ways is None else ways
                 for keys in ways:
-                    middle = [self._sampled(partial(walk, self.height, upright, keys, self.speed), hold, ())]
+                    trace = trace_walk(self.height, self.speed, upright, keys, hold, self._thresholds)
+                    middle = [self._checked(trace, ())]
                     if is_clear(middle):
                         break
             middle = middle or [self._gesture(upright, arrived, hold, ())]
@@ -162,25 +144,21 @@ class Router:
 
     def _gesture(self, start: Floats, goal: Floats, hold: Floats, stacks: StackHeights) -> Piece:
         """The lowest arc that is clear, or else the lowest."""
-        end = goal.copy()
-        end[YAW] = nearest_turn(goal[YAW], start[YAW], math.tau)
-        travel = max(hand_travel(start, end, 0), hand_travel(start, end, 1))
-        step = math.hypot(end[0] - start[0], end[1] - start[1])
-        trunk = max(end[BEND] - start[BEND], (end[TWIST] - start[TWIST]) / 2, key=abs)
-        body_time = max(
-            mtm.trunk_time(trunk, (end[SQUAT] - start[SQUAT]) / self.height),
-            mtm.turn_time(end[YAW] - start[YAW]),
-            trapezoid_time(step, _SIDEWAYS_PACE * self.speed, WALK_ACCELERATION),
-        )
-        if max(travel, body_time) < 1e-4:
-            return self.piece(np.zeros(2), np.array([start, end]), hold, stacks)
         first = None
-        for number, (lift, lag) in enumerate(_ARCS if stacks else ((0.0, 0.0), (0.0, 0.5), *_ARCS[1:3])):
-            lift = lift if number else min(lift, 0.3 * (travel + step))
-            distance = math.hypot(travel, 2 * lift)
-            hand_time = mtm.move_time(distance, hold[HOLD_MASS]) if hold[2] else mtm.reach_time(distance)
-            make = partial(gesture, self.height, start, end, max(hand_time, body_time), lift, lag)
-            piece = self._sampled(make, hold, stacks)
+        for lift, lag in _ARCS if stacks else _CLOSE_ARCS:
+            trace = trace_gesture(
+                self.height,
+                self.speed,
+                start,
+                goal,
+                hold,
+                self._thresholds,
+                lift,
+                lag,
+                not first,
+                bool(stacks),
+            )
+            piece = self._checked(trace, stacks)
             if not piece.obstruction:
                 return piece
             first = first or piece
