@@ -32,6 +32,7 @@ from twin.engines.playback import finger_openings
 from twin.simulation import Twin
 
 _ROLLOUTS = 2000
+_SEEDS = 3
 _QUERY_RATE = 20  # Hz
 _QUERY_RANGE = 0.5  # m
 
@@ -71,11 +72,11 @@ def bare_pybullet(twin: Twin) -> float:
 
 
 def run_method(
-    name: str, method: str, rollouts: int, count: int = 1, watch: Callable[[int], None] = bool
+    name: str, method: str, rollouts: int, count: int = 1, watch: Callable[[int], None] = bool, seed: int = 0
 ) -> tuple[float, int, float]:
     """A search from cold: its seconds, the designs that it rolled out in full, and their cycle times' sum."""
     problem, scorer = LayoutProblem(load_cell(EXAMPLES[name])), yardstick(name).scorer
-    random, record, totals = np.random.default_rng(0), Record(scorer), [0, 0.0]
+    random, record, totals = np.random.default_rng(seed), Record(scorer), [0, 0.0]
     search = (
         MemeticGa(problem, scorer, random, rollouts) if method == "auto" else RandomSearch(problem, random)
     )
@@ -99,9 +100,12 @@ def rates() -> None:
     for name, path in EXAMPLES.items():
         twin = Twin(load_cell(path))
         twin.run()
-        before = bare_pybullet(twin)
-        runs = [run_method(name, "auto", _ROLLOUTS), run_method(name, "random", _ROLLOUTS // 4)]
-        bare = (before + bare_pybullet(twin)) / 2
+        baselines, runs = [bare_pybullet(twin)], np.zeros((2, 3))
+        for seed in range(_SEEDS):  # in turns, so that both meet the same load on the machine
+            runs[0] += run_method(name, "auto", _ROLLOUTS, seed=seed)
+            runs[1] += run_method(name, "random", _ROLLOUTS // 8, seed=seed)
+            baselines.append(bare_pybullet(twin))
+        bare = np.mean(baselines)
         figures = [
             f"{figure:.0f}"
             for seconds, full, simulated in runs

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from twin.planning.motions import Motion, Planner, State, Target
 from twin.planning.obstacles import Obstacles, Question
 
-_MOST_SAMPLES = 40_000  # over all kept motions and their logs, at about 1.3 kB each
+_MOST_SAMPLES = 50_000  # over all kept motions and their logs, at about 1.3 kB each
 _LONGEST_LOG = 40  # questions; a sampled path has many more, and is kept only for its own layout
 
 
@@ -31,8 +31,10 @@ class MotionStore:
         self._kept: OrderedDict[Hashable, _Kept] = OrderedDict()
         self._samples = 0
 
-    def motion(self, request: Hashable, obstacles: Obstacles, plan: Callable[[], Motion]) -> Motion:
-        """What `plan` gives for this request."""
+    def motion(
+        self, request: Hashable, obstacles: Obstacles, plan: Callable[..., Motion], *arguments: object
+    ) -> Motion:
+        """What `plan` gives for these arguments, which the request stands for."""
         if kept := self._kept.pop(request, None):
             if kept.version == obstacles.version or (kept.log is not None and obstacles.agree_with(kept.log)):
                 kept.version = obstacles.version
@@ -41,7 +43,7 @@ class MotionStore:
             self._samples -= kept.samples
         log = obstacles.log = []
         try:
-            motion = plan()
+            motion = plan(*arguments)
         finally:
             obstacles.log = None
         short = len(log) <= _LONGEST_LOG
@@ -66,14 +68,12 @@ class ReusingPlanner:
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """See `Planner`."""
         request = (self._identity, state.key, behind, target)
-        return self._store.motion(
-            request, self._obstacles, lambda: self._planner.visit(state, behind, target)
-        )
+        return self._store.motion(request, self._obstacles, self._planner.visit, state, behind, target)
 
     def travel(self, state: State, behind: float, goal: State) -> Motion:
         """See `Planner`."""
         request = (self._identity, state.key, behind, goal.key)
-        return self._store.motion(request, self._obstacles, lambda: self._planner.travel(state, behind, goal))
+        return self._store.motion(request, self._obstacles, self._planner.travel, state, behind, goal)
 
     def ease(self, state: State) -> State | None:
         """See `Planner`."""
