@@ -9,6 +9,7 @@ from robots.compiling import Floats, allocating_kernel, kernel
 from robots.kinematics import branch_of, link_frames, solve_branch
 from robots.models import ArmModel
 from robots.timing import trapezoid_progress, trapezoid_time
+from robots.tools import ToolKind
 
 _KNOT_SPACING = 0.01  # m along a movel
 _KNOT_TURN = 0.03  # rad between knots, which keeps the tip within 0.2 mm of its line
@@ -68,11 +69,13 @@ class Action(NamedTuple):
         kind: `close` and `open` also switch a suction cup; `drive` runs a screwdriver.
         duration: s.
         width: m between the fingers when they hold the part.
+        tool: The one that is mounted when a `change` ends.
     """
 
-    kind: Literal["close", "open", "drive", "wait"]
+    kind: Literal["close", "open", "drive", "wait", "change"]
     duration: float
     width: float = 0.0
+    tool: ToolKind | None = None
 
 
 Command = Move | Action
@@ -103,6 +106,12 @@ def movel(model: ArmModel, start: Floats, shift: Floats, limits: Limits) -> Move
 def backwards(move: Move) -> Move:
     """The same path from its end to its start."""
     return Move(move.kind, move.knots[::-1].copy(), *move[2:])
+
+
+def paced(move: Move, speed: float, acceleration: float) -> Move:
+    """The same path with a lower `v` and `a`."""
+    duration = move.delay + trapezoid_time(move.distance, speed, acceleration)
+    return move._replace(speed=speed, acceleration=acceleration, duration=duration)
 
 
 def _timed(

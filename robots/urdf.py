@@ -29,7 +29,7 @@ class Cylinder(NamedTuple):
     colour: tuple[float, float, float]
 
 
-def drawn_cylinders(model: ArmModel, tool: Tool | None = None) -> list[Cylinder]:
+def drawn_cylinders(model: ArmModel) -> list[Cylinder]:
     """The arm as it looks: inside its collision cylinders, with slimmer tubes and blue caps."""
     drawn = []
     rows = model.cylinders
@@ -50,10 +50,11 @@ def drawn_cylinders(model: ArmModel, tool: Tool | None = None) -> list[Cylinder]
                 drawn.append(Cylinder(link, rim.tolist(), end.tolist(), 0.96 * radius, _CAP_BLUE))
                 end = rim
             drawn.append(Cylinder(link, start.tolist(), end.tolist(), radius, colour))
-    return drawn + (_tool_cylinders(tool) if tool else [])
+    return drawn
 
 
-def _tool_cylinders(tool: Tool) -> list[Cylinder]:
+def tool_cylinders(tool: Tool) -> list[Cylinder]:
+    """A tool's body and round tip, in the flange's frame."""
     joint, tip = (0.0, 0.0, tool.body_length), (0.0, 0.0, tool.body_length + tool.tip_length)
     body = Cylinder(TOOL_LINK, (0.0, 0.0, 0.0), joint, tool.body_radius, _TOOL_BLACK)
     if tool.kind == "gripper":
@@ -95,7 +96,7 @@ def add_tool(robot: ET.Element, flange_link: str, tool: Tool) -> None:
     inertia = (across, across, mass * tool.body_radius**2 / 2)
     link = add_link(robot, TOOL_LINK_NAME, mass, (0, 0, tool.body_length / 2), inertia)
     add_joint(robot, f"{TOOL_LINK_NAME}_joint", "fixed", flange_link, TOOL_LINK_NAME, (0, 0, 0))
-    for cylinder in _tool_cylinders(tool):
+    for cylinder in tool_cylinders(tool):
         add_round(link, "collision", "cylinder", cylinder.start, cylinder.end, cylinder.radius)
         _add_drawn(link, cylinder)
     if tool.kind != "gripper":

@@ -3,7 +3,7 @@
 import math
 
 from robots.tools import GRIPPER_STROKE
-from twin.flow import Load
+from twin.flow import Load, Visit
 from twin.planning.motions import UnableError
 from twin.setup import Arm, Setup
 
@@ -11,17 +11,20 @@ _REACH_USED = 0.995  # of the stretched arm; beyond it the elbow is as good as s
 _INNER_RESERVE = 0.02  # m outside the cylinder about the base that the wrist cannot enter
 
 
-def check_able(setup: Setup, agent: int, load: Load | None) -> None:
-    """Raises UnableError if the load is too heavy for the agent, or does not suit its tool."""
-    mass = load.mass if load else 0.0
+def check_able(setup: Setup, agent: int, visit: Visit, load: Load | None) -> None:
+    """Raises UnableError if the load, or its half, is too heavy for the agent, or it lacks the tool."""
+    mass = load.mass / (1 if visit.partner is None else 2) if load else 0.0
     if human := setup.cell.agents[agent].human:
         if load and mass > human.max_load:
-            text = f"cannot lift {load.name} ({mass:g} kg): `max_load` is {human.max_load:g} kg"
+            text = f"cannot lift {load.name} ({_weight(load, mass)}): `max_load` is {human.max_load:g} kg"
             raise UnableError("payload", text)
         return
-    model, tool, *_ = setup.arms[agent]
+    kind = setup.tool_for(agent, visit)
+    if kind and kind not in setup.toolkits[agent]:
+        raise UnableError("tool", f"has no {kind} tool")
+    model, tool, _, _ = setup.toolkits[agent][kind] if kind else setup.arms[agent]
     if mass + tool.mass > model.payload + 1e-9:
-        carried = f"{load.name} ({mass:g} kg) with " if load else ""
+        carried = f"{load.name} ({_weight(load, mass)}) with " if load else ""
         text = (
             f"cannot carry {carried}its {tool.mass:g} kg tool: "
             f"a {model.label}'s payload is {model.payload:g} kg"
@@ -35,6 +38,10 @@ def check_able(setup: Setup, agent: int, load: Load | None) -> None:
             f"gripper opens {1000 * GRIPPER_STROKE:g} mm; try `tool: suction`"
         )
         raise UnableError("tool", text)
+
+
+def _weight(load: Load, borne: float) -> str:
+    return f"{load.mass:g} kg" if borne == load.mass else f"half of {load.mass:g} kg"
 
 
 def shortfall(arm: Arm, radius: float, height: float) -> float:

@@ -25,7 +25,7 @@ def able_agents(cell: Cell) -> list[tuple[int, ...]]:
     """For each step of each operation, the agents that may do it."""
     number = {agent.name: index for index, agent in enumerate(cell.agents)}
     return [
-        tuple(dict.fromkeys(number[name] for name in step.by or number))
+        tuple(dict.fromkeys(number[name] for name in step.by or number if name != step.partner))
         for operation in cell.operations
         for step in operation.tasks
     ]

@@ -4,11 +4,14 @@ Each step becomes one or two *visits* to a resource. Operations are read in the 
 as `after` allows, to find out which parts come from a supply and which travel together.
 """
 
+import copy
 import heapq
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from robots.tools import ToolKind
 from twin.cell.model import Cell, Part
 
 _MOST_LOADS = 20_000  # parts that are put in any order make many different stacks
@@ -44,6 +47,10 @@ class Visit:
         from_supply: The picked piece has not been put there.
         precise: What is put down is fitted to something, or is worked on later.
         follows: Visits that must come first so that every assembly gets the right parts.
+        partner: The agent that joins in, as a position in `Cell.agents`.
+        tool: The tool that its step asks of an arm.
+        worker_duration: s in place of `duration`, or to fit what is put, if a worker does it alone.
+        found: The pieces on the resource before its step, the lowest first.
     """
 
     operation: int
@@ -55,6 +62,10 @@ class Visit:
     from_supply: bool = False
     precise: bool = False
     follows: list[int] = field(default_factory=list)
+    partner: int | None = None
+    tool: ToolKind | None = None
+    worker_duration: float | None = None
+    found: tuple[int, ...] = ()
 
 
 class Flow:
@@ -72,6 +83,7 @@ class Flow:
         order: The operations in the order in which they were read.
         restocked: The resources on which pieces appear from a supply.
         envelopes: Per resource, the size (m) of a box around all that ever stands on it.
+        initial: By resource, the pieces on it at the start. Only an `excerpt` has any.
     """
 
     def __init__(self, cell: Cell) -> None:
@@ -86,12 +98,18 @@ class Flow:
         self.visits: list[Visit] = []
         self.visits_of: list[list[int]] = [[] for _ in cell.operations]
         self.envelopes = [(0.0, 0.0, 0.0)] * len(cell.resources)
+        self.initial: dict[int, tuple[int, ...]] = {}
         self._loads: dict[tuple[int, ...], Load] = {}
         self._stacks: list[list[int]] = [[] for _ in cell.resources]
         self._read(cell)
         self.restocked = {visit.resource for visit in self.visits if visit.from_supply}
         for resource in range(len(cell.resources)):
             self._keep_assemblies(resource)
+        for pick, put in pairwise(self.visits):
+            if pick.partner is not None and pick.purpose == "pick":  # two agents carry without a stop
+                pick.follows = sorted(
+                    {*pick.follows, *(n for n in put.follows if self.visits[n] is not pick)}
+                )
         self.stacked_before: list[set[int]] = [set() for _ in cell.operations]
         for visit in self.visits:
             for earlier in {self.visits[number].operation for number in visit.follows} - {visit.operation}:
@@ -100,6 +118,15 @@ class Flow:
         for followers in self.stacked_before:
             for operation in followers:
                 self.conditions[operation] += 1
+
+    def excerpt(self, visits: list[Visit], partner: int | None) -> "Flow":
+        """The visits of one step as all there is to do, with the pieces that they find in the cycle."""
+        flow = copy.copy(self)
+        flow.visits = [replace(visit, operation=0, step=0, follows=[], partner=partner) for visit in visits]
+        flow.visits_of, flow.order, flow.conditions = [list(range(len(visits)))], [0], [0]
+        flow.predecessors, flow.successors, flow.stacked_before = [[]], [[]], [set()]
+        flow.initial = {visit.resource: visit.found for visit in visits}
+        return flow
 
     def load_of(self, items: tuple[int, ...]) -> Load:
         """The load that those pieces form, from the lowest up."""
@@ -112,20 +139,24 @@ class Flow:
     def _read(self, cell: Cell) -> None:
         resources = {resource.name: index for index, resource in enumerate(cell.resources)}
         parts = {part.name: part for part in cell.parts}
+        agents = {agent.name: index for index, agent in enumerate(cell.agents)}
         first_step = [0]
         for operation in cell.operations:
             first_step.append(first_step[-1] + len(operation.tasks))
         for index in self.order:
             before = len(self.visits)
             for number, step in enumerate(cell.operations[index].tasks, first_step[index]):
-                if step.task in ("screw", "work"):
-                    purpose: Purpose = "screw" if step.task == "screw" else "work"
-                    at, duration = resources[str(step.at)], step.duration or 0.0
-                    self.visits.append(Visit(index, number, purpose, at, duration=duration))
-                else:
-                    pick = Visit(index, number, "pick", resources[str(step.source)])
-                    put = Visit(index, number, "put", resources[str(step.to)])
-                    self._transfer(parts[str(step.part)], pick, put)
+                stays: list[tuple[Purpose, str | None]] = [("pick", step.source), ("put", step.to)]
+                if step.task != "pick_place":
+                    stays = [("screw" if step.task == "screw" else "work", step.at)]
+                for purpose, name in stays:
+                    visit = Visit(index, number, purpose, resources[str(name)], duration=step.duration or 0.0)
+                    visit.partner, visit.tool = agents.get(step.partner or ""), step.tool
+                    visit.worker_duration = None if purpose == "pick" else step.worker_duration
+                    visit.found = tuple(self._stacks[visit.resource])
+                    self.visits.append(visit)
+                if step.part:
+                    self._transfer(parts[step.part], *self.visits[-2:])
             self.visits_of[index] = list(range(before, len(self.visits)))
 
     def _transfer(self, part: Part, pick: Visit, put: Visit) -> None:
@@ -139,7 +170,6 @@ class Flow:
         pick.items = put.items = tuple(stack[levels[-1] :])
         del stack[levels[-1] :]
         self._stack(put.resource, put.items)
-        self.visits += [pick, put]
 
     def _stack(self, resource: int, items: Iterable[int]) -> None:
         self._stacks[resource] += items

@@ -68,7 +68,8 @@ class WorkerReport(BaseModel):
 class ArmReport(BaseModel):
     """An arm's cycle. Only PyBullet measures tracking and torque."""
 
-    tool: str
+    tool: str = Field(description="the one that it starts and ends with")
+    tool_changes: int = 0
     manipulability: float
     tracking_error: float | None = Field(None, description="m, the tip's largest lag behind plan")
     peak_torque: list[float] | None = Field(None, description="N m, base to wrist 3")

@@ -1,5 +1,6 @@
 """What is worked out once per cell and holds for all its designs."""
 
+import copy
 import dataclasses
 import math
 from pathlib import Path
@@ -13,7 +14,7 @@ from robots.official_urdf import OfficialUrdf
 from robots.tools import GRIPPER_STROKE, TOOLS, Tool, ToolKind
 from twin.cell.model import METRES_PER_UNIT, Agent, Cell
 from twin.design import Design, able_agents, pin
-from twin.flow import Flow
+from twin.flow import Flow, Visit
 from twin.geometry.meshes import load_mesh
 
 _BODY_DEPTH, _BODY_WIDTH = 0.15, 0.26  # of a worker's stature
@@ -33,7 +34,9 @@ class Setup:
 
     Attributes:
         able: For each step, the agents that may do it.
-        arms: By position in `Cell.agents`.
+        arms: By position in `Cell.agents`, each with the tool that it starts with.
+        toolkits: The same with each tool that it has.
+        stands: By arm, the resource at which it changes tools, if it has several.
         meshes: By position in `Cell.fixtures`.
         plan_sizes: Length and width (m) of each resource, then of each agent.
 
@@ -45,7 +48,14 @@ class Setup:
         self.cell = cell
         self.flow = Flow(cell)
         self.able = able_agents(cell)
-        self.arms = {i: self._arm(i, agent) for i, agent in enumerate(cell.agents) if agent.robot}
+        self.toolkits = {i: self._toolkit(i, agent) for i, agent in enumerate(cell.agents) if agent.robot}
+        self.arms = {agent: next(iter(toolkit.values())) for agent, toolkit in self.toolkits.items()}
+        names = [resource.name for resource in cell.resources]
+        self.stands = {
+            agent: names.index(str(cell.agents[agent].tool_stand))
+            for agent, toolkit in self.toolkits.items()
+            if len(toolkit) > 1
+        }
         self.meshes = {
             index: load_mesh(Path(fixture.mesh), METRES_PER_UNIT[str(fixture.unit)])
             for index, fixture in enumerate(cell.fixtures)
@@ -67,19 +77,41 @@ class Setup:
             agents[index] = agents[index].model_copy(update={"tool": arm.tool.kind})
         return cell.model_copy(update={"agents": tuple(agents)})
 
-    def _arm(self, index: int, agent: Agent) -> Arm:
-        model, tool = MODELS[str(agent.robot)], TOOLS[agent.tool or self._suitable_tool(index)]
-        tool = dataclasses.replace(
-            tool,
-            length=tool.length if agent.tool_length is None else agent.tool_length,
-            mass=tool.mass if agent.tool_mass is None else agent.tool_mass,
-        )
-        joint_acceleration = math.radians(agent.joint_acceleration)
-        limits = Limits(agent.speed, agent.acceleration, math.inf, joint_acceleration)
-        return Arm(model, tool, limits, OfficialUrdf(Path(agent.urdf), model) if agent.urdf else None)
+    def tool_for(self, agent: int, visit: Visit) -> ToolKind | None:
+        """The tool that an arm needs for the visit; None for a worker, or if any of its own will do."""
+        toolkit = self.toolkits.get(agent)
+        if toolkit is None or visit.tool or len(toolkit) == 1:
+            return visit.tool if toolkit else None
+        if not visit.items:
+            return "screwdriver" if visit.purpose == "screw" and "screwdriver" in toolkit else None
+        fits = min(self.flow.items[visit.items[-1]].size[:2]) <= GRIPPER_STROKE
+        return "gripper" if "gripper" in toolkit and (fits or "suction" not in toolkit) else "suction"
+
+    def excerpt(self, visits: list[Visit], partner: int | None, mounted: dict[int, ToolKind]) -> "Setup":
+        """The cell with one step as its only work, and with those tools on its arms."""
+        setup = copy.copy(self)
+        setup.flow = self.flow.excerpt(visits, partner)
+        setup.cell = self.cell.model_copy(update={"operations": (self.cell.operations[visits[0].operation],)})
+        setup.arms = self.arms | {agent: self.toolkits[agent][kind] for agent, kind in mounted.items()}
+        return setup
+
+    def _toolkit(self, index: int, agent: Agent) -> dict[ToolKind, Arm]:
+        model, toolkit = MODELS[str(agent.robot)], {}
+        limits = Limits(agent.speed, agent.acceleration, math.inf, math.radians(agent.joint_acceleration))
+        urdf = OfficialUrdf(Path(agent.urdf), model) if agent.urdf else None
+        for kind in [own for own in (agent.tool, *agent.tools) if own] or [self._suitable_tool(index)]:
+            tool = dataclasses.replace(
+                TOOLS[kind],
+                length=TOOLS[kind].length if agent.tool_length is None else agent.tool_length,
+                mass=TOOLS[kind].mass if agent.tool_mass is None else agent.tool_mass,
+            )
+            toolkit[kind] = Arm(model, tool, limits, urdf)
+        return toolkit
 
     def _suitable_tool(self, agent: int) -> ToolKind:
-        visits = [visit for visit in self.flow.visits if agent in self.able[visit.step]]
+        visits = [visit for visit in self.flow.visits if agent in (*self.able[visit.step], visit.partner)]
+        if asked := [visit.tool for visit in visits if visit.tool]:
+            return asked[0]
         widths = [min(self.flow.items[item].size[:2]) for visit in visits for item in visit.items]
         if widths:
             return "gripper" if max(widths) <= GRIPPER_STROKE else "suction"

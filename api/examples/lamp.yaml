@@ -1,6 +1,7 @@
 # A UR3 presses a bulb into its socket while a worker supplies it, after Xuan et al. 2023.
 # From the paper: the arm, its 300 mm/s and 1300 mm/s², a 1.60 m worker walking at 0.54 m/s, and who
-# does what. Dimensions, masses and the pressing time are ours, and so is refilling in every cycle.
+# does what. Dimensions, masses, capacities and the pressing time are ours. As it stands it refills in
+# every cycle; `cotwin optimize replenish lamp --units 100` finds how seldom that need be.
 format: 1
 name: Lamp assembly
 
@@ -21,8 +22,8 @@ agents:
     move: {x: [-0.1, 0.15], y: [0.1, 0.3]}
 
 resources:
-  - {name: pallet, size: [0.14, 0.14, 0.02], at: [-0.35, 0.05, 0.8], move: {x: [-0.5, 0.3], y: [-0.3, 0.3], yaw: [0, 90]}}
-  - {name: bulb-conveyor, size: [0.08, 0.3, 0.04], at: [-0.13, -0.15, 0.8], move: {x: [-0.45, 0.3], y: [-0.24, 0.0]}}
+  - {name: pallet, size: [0.14, 0.14, 0.02], at: [-0.35, 0.05, 0.8], capacity: 9, move: {x: [-0.5, 0.3], y: [-0.3, 0.3], yaw: [0, 90]}}
+  - {name: bulb-conveyor, size: [0.08, 0.3, 0.04], at: [-0.13, -0.15, 0.8], capacity: 6, move: {x: [-0.45, 0.3], y: [-0.24, 0.0]}}
   - {name: press, size: [0.12, 0.12, 0.04], at: [0.36, 0.25, 0.8]}
   - {name: out-conveyor, size: [0.1, 0.3, 0.04], at: [0.22, -0.08, 0.8], move: {x: [-0.3, 0.5], y: [-0.24, 0.0]}}
   - {name: socket-stock, size: [0.2, 0.2, 0.08], at: [-1.0, -0.72, 0.8], move: &trolley {x: [-1.15, -0.93], y: [-1.05, -0.65]}}

@@ -12,7 +12,7 @@ import viser
 from scipy.spatial.transform import Rotation
 
 from api.report import palette
-from api.report.solids import Body, arm_bodies, box_body, worker_bodies
+from api.report.solids import Body, Flags, arm_bodies, box_body, worker_bodies
 from twin.compiling import Floats
 from twin.engines.footprint import footprint_hull
 from twin.engines.playback import SAMPLE_RATE, Playback
@@ -27,7 +27,7 @@ _PAUSE = 0.8  # s on the last frame before the replay loops
 class _Moving:
     handle: Any
     poses: Floats  # per sample: position, then wxyz
-    appears: float
+    shown: Flags | None
 
 
 def replay_page(run: Run, playback: Playback) -> str:
@@ -126,18 +126,18 @@ def _bodies(run: Run, playback: Playback) -> Iterator[Body]:
         poses = playback.item_poses[:, item]
         rotations = Rotation.from_quat(poses[:, 3:]).as_matrix()
         yield box_body(
-            part.size, palette.rgb(colour), poses[:, :3], rotations, float(playback.supplied[item])
+            part.size, palette.rgb(colour), poses[:, :3], rotations, playback.times >= playback.supplied[item]
         )
 
 
 def _add_body(server: viser.ViserServer, path: str, body: Body) -> _Moving:
-    handle = server.scene.add_frame(path, show_axes=False, visible=body.appears <= 0)
+    handle = server.scene.add_frame(path, show_axes=False, visible=body.shown is None or bool(body.shown[0]))
     for index, (mesh, colour, flat) in enumerate(body.meshes):
         server.scene.add_mesh_simple(
             f"{path}/{index}", mesh.vertices, mesh.faces, color=colour, flat_shading=flat
         )
     wxyz = Rotation.from_matrix(body.rotations).as_quat(canonical=True)[:, [3, 0, 1, 2]]
-    return _Moving(handle, np.hstack([body.positions, wxyz]).round(4), body.appears)
+    return _Moving(handle, np.hstack([body.positions, wxyz]).round(4), body.shown)
 
 
 def _record(server: viser.ViserServer, moving: Iterable[_Moving], times: Floats) -> str:
@@ -153,8 +153,8 @@ def _record(server: viser.ViserServer, moving: Iterable[_Moving], times: Floats)
                 body.handle.position = pose[:3]
             if (pose[3:] != before[3:]).any():
                 body.handle.wxyz = pose[3:]
-            if 0 < body.appears < times[sample] and not body.handle.visible:
-                body.handle.visible = True
+            if body.shown is not None and body.shown[sample] != body.handle.visible:
+                body.handle.visible = bool(body.shown[sample])
         serializer.insert_sleep(stride / SAMPLE_RATE)
     serializer.insert_sleep(_PAUSE)
     return serializer.as_html()

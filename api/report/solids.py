@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 import trimesh
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from robots.tools import FINGER_THICKNESS
-from robots.urdf import drawn_cylinders
+from robots.urdf import Cylinder, drawn_cylinders, tool_cylinders
 from twin.compiling import Floats
-from twin.engines.playback import Playback, arm_frames
+from twin.engines.playback import Playback, arm_frames, mounted_tools
 from twin.simulation import Run
 from twin.worker.body import NECK
 from twin.worker.segments import SEGMENTS, capsules, segment_rotations
 
+Flags = NDArray[np.bool_]
 Colour = tuple[int, int, int]
 _SKIN, _TROUSERS, _DARK, _STEEL = (214, 184, 160), (62, 74, 94), (45, 48, 54), (170, 175, 182)
 _CLOTHES = {
@@ -33,13 +34,13 @@ class Body(NamedTuple):
 
     Attributes:
         positions, rotations: Per sample, of its frame in the cell.
-        appears: s.
+        shown: Per sample, whether it is there; None for always.
     """
 
     meshes: list[tuple[trimesh.Trimesh, Colour, bool]]
     positions: Floats
     rotations: Floats
-    appears: float = 0.0
+    shown: Flags | None = None
 
 
 def _between(start: ArrayLike, end: ArrayLike, radius: float, *, rounded: bool) -> trimesh.Trimesh:
@@ -59,36 +60,31 @@ def _between(start: ArrayLike, end: ArrayLike, radius: float, *, rounded: bool) 
 
 
 def box_body(
-    size: ArrayLike, colour: Colour, positions: Floats, rotations: Floats, appears: float = 0
+    size: ArrayLike, colour: Colour, positions: Floats, rotations: Floats, shown: Flags | None = None
 ) -> Body:
     """A box about its frame's origin."""
-    return Body([(trimesh.creation.box(size), colour, True)], positions, rotations, appears)
+    return Body([(trimesh.creation.box(size), colour, True)], positions, rotations, shown)
 
 
 def arm_bodies(run: Run, agent: int, playback: Playback) -> Iterator[Body]:
-    """The links, and a gripper's fingers."""
-    model, tool, *_ = run.setup.arms[agent]
+    """The links, each tool while it is on, and a gripper's fingers."""
     frames = arm_frames(run.setup, run.timeline, agent, playback.joints[agent])
-    rotations = frames[:, :, :3].swapaxes(2, 3)
+    rotations, cylinders = frames[:, :, :3].swapaxes(2, 3), drawn_cylinders(run.setup.arms[agent].model)
     for link in range(7):
-        meshes = []
-        for cylinder in drawn_cylinders(model, tool):
-            if min(cylinder.link, 6) == link:
-                red, green, blue = (round(255 * channel) for channel in cylinder.colour)
-                meshes.append(
-                    (
-                        _between(cylinder.start, cylinder.end, cylinder.radius, rounded=False),
-                        (red, green, blue),
-                        False,
-                    )
-                )
+        meshes = [_painted(cylinder) for cylinder in cylinders if cylinder.link == link]
         yield Body(meshes, frames[:, link, 3], rotations[:, link])
-    for side in (1, -1) if tool.kind == "gripper" else ():
-        aside = side * (playback.openings[agent][:, None] + FINGER_THICKNESS) / 2 * frames[:, 6, 0]
-        centres = playback.tips[agent] - tool.tip_length / 2 * frames[:, 6, 2] + aside
-        yield box_body(
-            (FINGER_THICKNESS, tool.tip_size[1], tool.tip_length), _STEEL, centres, rotations[:, 6]
-        )
+    for tool, mounted in mounted_tools(run.setup, run.timeline, agent, playback.times).items():
+        yield Body(list(map(_painted, tool_cylinders(tool))), frames[:, 6, 3], rotations[:, 6], mounted)
+        for side in (1, -1) if tool.kind == "gripper" else ():
+            aside = side * (playback.openings[agent][:, None] + FINGER_THICKNESS) / 2 * frames[:, 6, 0]
+            centres = playback.tips[agent] - tool.tip_length / 2 * frames[:, 6, 2] + aside
+            size = (FINGER_THICKNESS, tool.tip_size[1], tool.tip_length)
+            yield box_body(size, _STEEL, centres, rotations[:, 6], mounted)
+
+
+def _painted(cylinder: Cylinder) -> tuple[trimesh.Trimesh, Colour, bool]:
+    red, green, blue = (round(255 * channel) for channel in cylinder.colour)
+    return _between(cylinder.start, cylinder.end, cylinder.radius, rounded=False), (red, green, blue), False
 
 
 def worker_bodies(height: float, skeletons: Floats, shirt: Colour) -> Iterator[Body]:

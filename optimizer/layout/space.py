@@ -8,7 +8,7 @@ import numpy as np
 from twin.capability import check_able
 from twin.compiling import Floats
 from twin.design import Design, design_as_written
-from twin.flow import Load
+from twin.flow import Visit
 from twin.planning.motions import UnableError
 from twin.setup import Setup
 
@@ -57,20 +57,21 @@ class Space:
         self.free = self.high > self.low
         self.movable: list[int] = np.flatnonzero(self.free.any(axis=1)).tolist()
         self.visited: list[list[int]] = [[] for _ in setup.able]
-        loads: list[Load | None] = [None] * len(setup.able)
+        visits: dict[int, Visit] = {}
         for visit in setup.flow.visits:
             self.visited[visit.step].append(visit.resource)
-            if visit.items:
-                loads[visit.step] = setup.flow.load_of(visit.items)
+            visits[visit.step] = visit
         self.options = [
-            tuple(agent for agent in able if self._is_able(agent, load)) or able
-            for able, load in zip(setup.able, loads, strict=True)
+            tuple(agent for agent in able if self._is_able(agent, visits[step])) or able
+            for step, able in enumerate(setup.able)
         ]
         self.choices = [step for step, options in enumerate(self.options) if len(options) > 1]
 
-    def _is_able(self, agent: int, load: Load | None) -> bool:
+    def _is_able(self, agent: int, visit: Visit) -> bool:
         try:
-            check_able(self.setup, agent, load)
+            check_able(
+                self.setup, agent, visit, self.setup.flow.load_of(visit.items) if visit.items else None
+            )
         except UnableError:
             return False
         return True

@@ -15,7 +15,7 @@ from twin.capability import shortfall
 from twin.design import Place
 from twin.flow import Load
 from twin.geometry.distances import CYLINDER, SLAB
-from twin.geometry.sweep import Hit
+from twin.geometry.sweep import RESTING_GAP, Hit
 from twin.planning.motions import Obstruction, Piece, State, obstruction_at
 from twin.planning.obstacles import Obstacles, StackHeights
 from twin.setup import Arm
@@ -48,6 +48,11 @@ class ArmBody:
     def shortfall(self, x: float, y: float, z: float) -> float:
         """m by which a point is beyond the reach of the downward tip; below 0 within it."""
         return shortfall(self._arm, math.hypot(x - self.x, y - self.y), z - self.z)
+
+    def grip_depth(self, load: Load | None) -> float:
+        """m by which the tip goes below the top of what it works on."""
+        wanted = min(self.tool.grip_depth, load.top_size[2] / 2) if load else 0.0
+        return min(wanted, self.tool.tip_length - RESTING_GAP)
 
     def tip(self, state: State) -> tuple[float, float, float]:
         """The tool tip in the cell frame."""

@@ -13,12 +13,11 @@ from robots.kinematics import nearest_turn
 from robots.moves import Action, Limits, backwards, movej
 from robots.tools import GRIPPER_STROKE
 from twin.arm.body import ArmBody
-from twin.arm.parking import Station, bearing_of, choose_branch, folded_poses
+from twin.arm.parking import Station, bearing_of, folded_poses
 from twin.arm.paths import plan_path, rise
 from twin.arm.shapes import EMPTY_HOLD
-from twin.flow import Load
-from twin.geometry.sweep import RESTING_GAP
-from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
+from twin.arm.sharing import arm_shares
+from twin.planning.motions import Job, Motion, Piece, Share, State, Target, UnableError, is_clear, pause
 from twin.planning.obstacles import StackHeights
 
 _APPROACHES = (0.05, 0.012)  # m of straight approach; the short one where space or reach is tight
@@ -44,11 +43,13 @@ class _Contact(NamedTuple):
 class ArmPlanner:
     """Plans for one arm in one layout."""
 
-    def __init__(self, body: ArmBody, stations: Sequence[Station], is_apart: Callable[[State], bool]) -> None:
+    def __init__(
+        self, body: ArmBody, stations: Sequence[Station], branch: int, is_apart: Callable[[State], bool]
+    ) -> None:
         """Its home is drawn in, toward its work if `is_apart` from the other agents there."""
         self._body = body
         self.shape_names: Sequence[str] = body.shape_names
-        self._branch = choose_branch(body, stations)
+        self._branch = branch
         bearing = bearing_of(body, [(station.x, station.y) for station in stations])
         free = (
             state
@@ -117,6 +118,10 @@ class ArmPlanner:
             if not body.obstruction(refuge):
                 yield refuge
 
+    def shares(self, state: State, job: Job) -> Iterator[Share]:
+        """See `Planner`."""
+        return arm_shares(self._body, self._branch, state, job)
+
     def _path(self, state: State, behind: float, goal: State, stacks: StackHeights) -> list[Piece]:
         if state.inside is not None:
             stacks = ((state.inside, behind), *stacks)
@@ -130,15 +135,9 @@ class ArmPlanner:
         where = "too close to its base" if near else "beyond its reach with the tool pointing down"
         return UnableError("unreachable", f"is {shortfall:.3f} m {where}", shortfall)
 
-    def _depth(self, load: Load | None) -> float:
-        """m by which the tip goes below the top of what it works on."""
-        tool = self._body.tool
-        wanted = min(tool.grip_depth, load.top_size[2] / 2) if load else 0.0
-        return min(wanted, tool.tip_length - RESTING_GAP)
-
     def _tip_height(self, target: Target) -> float:
         height = target.load.size[2] if target.load else 0.0
-        return target.surface + target.below + height - self._depth(target.load)
+        return target.surface + target.below + height - self._body.grip_depth(target.load)
 
     def _hover_heights(self, target: Target, tip_z: float) -> tuple[float, float, bool]:
         """The tip's lowest heights for arriving and leaving, and whether it leaves the envelope."""
@@ -178,7 +177,7 @@ class ArmPlanner:
                 grip[0], grip[5] = (pan, spin - math.copysign(math.pi, spin) * (abs(spin) > _SPIN_LIMIT))
                 hold = state.hold
                 if load and target.purpose == "pick":
-                    centre = body.tool.length - self._depth(load) + load.size[2] / 2
+                    centre = body.tool.length - self._body.grip_depth(load) + load.size[2] / 2
                     hold = np.array([*(side / 2 for side in load.size), centre, grip[5] - aligned])
                 yield grip, hold
 

@@ -29,7 +29,8 @@ from twin.geometry.sweep import GUARANTEED, MARGIN, Hit, swept_bounds
 # A *mount* is the base's x, y, z (m) and yaw (rad), then the tip's three half sizes and the distance
 # from the flange to the tip's centre.
 # A *hold* is the load's three half sizes, the distance from the flange to its centre, and its yaw
-# from the tool's x axis; all zero without a load.
+# from the tool's x axis; all zero without a load. A load that is held off its middle adds where
+# that middle lies along the tool's x and y.
 EMPTY_HOLD = np.zeros(5)
 
 _LONGEST_STEP = 0.08  # s between samples
@@ -74,7 +75,8 @@ def _fill_shapes(frames: Floats, cylinders: Floats, mount: Floats, hold: Floats,
     else:
         turn_cos, turn_sin = math.cos(hold[4]), math.sin(hold[4])
         cos, sin = cos * turn_cos - sin * turn_sin, sin * turn_cos + cos * turn_sin
-        centre = _in_cell(flange, mount, 0.0, 0.0, hold[3])
+        x, y = (hold[5], hold[6]) if len(hold) > 5 else (0.0, 0.0)
+        centre = _in_cell(flange, mount, x, y, hold[3])
         set_slab(out[-1], centre, (hold[0], hold[1], hold[2]), cos, sin)
 
 

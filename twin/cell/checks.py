@@ -14,7 +14,10 @@ _TASK_FIELDS = {
     "screw": ("at", "duration"),
     "work": ("at", "duration"),
 }
-_ARM_FIELDS = ("urdf", "tool", "tool_length", "tool_mass", "speed", "acceleration", "joint_acceleration")
+_ARM_FIELDS = (
+    *("urdf", "speed", "acceleration", "joint_acceleration"),
+    *("tool", "tools", "tool_stand", "tool_change", "tool_length", "tool_mass"),
+)
 
 
 def find_faults(cell: Cell) -> Iterator[Finding]:
@@ -23,12 +26,13 @@ def find_faults(cell: Cell) -> Iterator[Finding]:
         yield from _repeated_names(cell, sections)
     for index, fixture in enumerate(cell.fixtures):
         yield from _fixture_faults(fixture, ("fixtures", index))
-    for index, agent in enumerate(cell.agents):
-        yield from _agent_faults(agent, ("agents", index))
     known = {
         kind: {entry.name: None for entry in getattr(cell, f"{kind}s")}
         for kind in ("agent", "resource", "part", "operation")
     }
+    for index, agent in enumerate(cell.agents):
+        yield from _agent_faults(agent, ("agents", index))
+        yield from _toolkit_faults(agent, ("agents", index), known)
     for index, operation in enumerate(cell.operations):
         yield from _operation_faults(operation, ("operations", index), known)
     yield from _precedence_cycle(cell)
@@ -66,6 +70,19 @@ def _agent_faults(agent: Agent, where: Location) -> Iterator[Finding]:
                 yield (*where, field), f"only an arm has `{field}`", fix
 
 
+def _toolkit_faults(agent: Agent, where: Location, known: dict[str, dict[str, None]]) -> Iterator[Finding]:
+    if agent.tool_stand:
+        yield from _unknown([agent.tool_stand], "resource", (*where, "tool_stand"), known)
+    if agent.tool and agent.tools and agent.tool not in agent.tools:
+        yield (*where, "tool"), f"the {agent.tool} is not among its `tools`", "Add it there."
+    if agent.robot and len(set(agent.tools)) > 1:
+        if not agent.tool_stand:
+            yield (*where, "tools"), "it has nowhere to change them", "Name a resource as its `tool_stand`."
+        for field in ("tool_length", "tool_mass"):
+            if getattr(agent, field) is not None:
+                yield (*where, field), f"`{field}` is for an arm with one tool", "Remove it, or `tools`."
+
+
 def _operation_faults(
     operation: Operation, where: Location, known: dict[str, dict[str, None]]
 ) -> Iterator[Finding]:
@@ -99,6 +116,10 @@ def _step_faults(step: Step, where: Location, known: dict[str, dict[str, None]])
     if "by" in step.model_fields_set and not step.by:
         yield (*where, "by"), "nobody is able to do it", "Name an agent, or leave `by` out for any."
     yield from _unknown(step.by, "agent", (*where, "by"), known)
+    if step.partner:
+        yield from _unknown([step.partner], "agent", (*where, "with"), known)
+        if set(step.by or known["agent"]) == {step.partner}:
+            yield (*where, "with"), f"{step.partner} would join itself", "Name another agent."
 
 
 def _unknown(

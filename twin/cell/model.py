@@ -11,6 +11,7 @@ from userfiles.errors import suggest
 
 FORMAT = 1
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+ACTION_TYPES = tuple("ABCDEFGHI")
 TASKS = ("pick_place", "screw", "work")
 
 
@@ -76,6 +77,7 @@ Angle = Annotated[Number, _within(-720, 720, "degrees")]
 Point = tuple[Coordinate, Coordinate, Coordinate]
 Size = tuple[Length, Length, Length]
 Span = Annotated[tuple[Coordinate, Coordinate], AfterValidator(_ascending)]
+ToolName = Annotated[ToolKind, _one_of(*TOOLS)]
 Positive = Annotated[Number, Field(gt=0)]
 Category = Annotated[Number, _within(1, 4, "an OWAS category")]
 Weight = Annotated[Number, Field(ge=0)]
@@ -116,6 +118,7 @@ class Resource(Thing):
     """A bin, jig or conveyor. Parts are taken from and put on the middle of its top face."""
 
     size: Size
+    capacity: Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)] | None = None
 
 
 class Human(_Model):
@@ -133,7 +136,10 @@ class Agent(Thing):
     human: Human | None = None
     robot: Annotated[str, _one_of(*MODELS)] | None = None
     urdf: Name | None = None
-    tool: Annotated[ToolKind, _one_of(*TOOLS)] | None = None
+    tool: ToolName | None = None
+    tools: Annotated[tuple[ToolName, ...], BeforeValidator(_as_list)] = ()
+    tool_stand: Name | None = None
+    tool_change: Annotated[Number, _within(0.1, 600, "seconds")] = 15.0
     tool_length: Annotated[Number, _within(0, 1, "m")] | None = None
     tool_mass: Annotated[Number, _within(0, 20, "kg")] | None = None
     speed: Annotated[Number, _within(0.005, 5, "m/s")] = 0.25
@@ -141,6 +147,7 @@ class Agent(Thing):
     joint_acceleration: Annotated[Number, _within(10, 800, "degrees/s²")] = 80.0
     max_tasks: Annotated[int, BeforeValidator(_no_truth_value), Field(ge=0)] | None = None
     reach: Span | None = None
+    hourly_cost: Weight | None = None
 
 
 class Part(_Model):
@@ -152,7 +159,7 @@ class Part(_Model):
 
 
 class Step(_Model):
-    """One task for one agent. `by` lists who is able; left out, anyone is."""
+    """One task. `by` lists who is able; left out, anyone is. `with` names an agent who joins in."""
 
     task: Annotated[Literal["pick_place", "screw", "work"], _one_of(*TASKS)] | None = None
     part: Name | None = None
@@ -160,7 +167,11 @@ class Step(_Model):
     to: Name | None = None
     at: Name | None = None
     duration: Annotated[Number, _within(0, 3600, "seconds")] | None = None
+    worker_duration: Annotated[Number, _within(0, 3600, "seconds", above=True)] | None = None
     by: Names = ()
+    partner: Name | None = Field(None, alias="with")
+    tool: ToolName | None = None
+    type: Annotated[str, _one_of(*ACTION_TYPES)] | None = None
 
 
 class Operation(Step):
@@ -169,6 +180,8 @@ class Operation(Step):
     name: Name
     after: Names = ()
     priority: Number = 0.0
+    subassembly: Name | None = None
+    products: Names = ()
     steps: tuple[Step, ...] = Field((), max_length=200)
 
     @property

@@ -14,7 +14,7 @@ def owas_peak(setup: Setup, timeline: Timeline) -> int | None:
     workers = [lane for lane in timeline.lanes if lane.agent not in setup.arms]
     motions = [entry.motion for lane in workers for entry in lane.entries]
     peaks = [piece.owas_peak for motion in motions for piece in motion.pieces]
-    held = [motion.end.score for motion in motions] + [lane.planner.home.score for lane in workers]
+    held = [motion.end.score for motion in motions] + [lane.start.score for lane in workers]
     return max([*peaks, *map(int, held)], default=None)
 
 

@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robots.compiling import Floats
 from robots.kinematics import link_frames
 from robots.moves import Action
-from robots.tools import GRIPPER_STROKE
+from robots.tools import GRIPPER_STROKE, Tool
 from twin.ergonomics.joints import HAND, LEFT
 from twin.planning.timeline import Timeline
 from twin.setup import Setup
@@ -54,12 +55,12 @@ def planned_playback(setup: Setup, timeline: Timeline) -> Playback:
     for agent in range(len(setup.cell.agents)):
         if agent in setup.arms:
             joints[agent] = timeline.joints_at(agent, times)
-            carriers[agent] = tool_poses(setup, timeline, agent, joints[agent])
+            carriers[agent] = _tool_poses(setup, timeline, agent, joints[agent])
             tips[agent] = carriers[agent][:, :3]
             openings[agent] = finger_openings(timeline, agent, times)
         else:
             skeletons[agent], carriers[agent] = worker_at(setup, timeline, agent, times)
-            loads[agent] = _carried_mass(setup, timeline, agent, times)
+            loads[agent] = carried_mass(setup, timeline, agent, times)
     poses, supplied = _item_poses(setup, timeline, times, carriers)
     return Playback(times, joints, tips, openings, skeletons, loads, poses, supplied)
 
@@ -74,10 +75,22 @@ def arm_frames(setup: Setup, timeline: Timeline, agent: int, joints: Floats) -> 
     return frames
 
 
-def tool_poses(setup: Setup, timeline: Timeline, agent: int, joints: Floats) -> Floats:
+def mounted_tools(
+    setup: Setup, timeline: Timeline, agent: int, times: Floats
+) -> dict[Tool, NDArray[np.bool_]]:
+    """For each tool that an arm uses, whether it is on at those times (s)."""
+    changes = timeline.tool_changes(agent)
+    tools = [setup.arms[agent].tool, *(setup.toolkits[agent][kind].tool for _, kind in changes)]
+    made = np.searchsorted([time for time, _ in changes], times, side="right")
+    return {tool: np.array([own == tool for own in tools])[made] for tool in tools}
+
+
+def _tool_poses(setup: Setup, timeline: Timeline, agent: int, joints: Floats) -> Floats:
     """(samples, 4): the tool tip (m) and the yaw of its x axis (rad) in the cell frame."""
     flanges = arm_frames(setup, timeline, agent, joints)[:, 6]
-    tips = flanges[:, 3] + setup.arms[agent].tool.length * flanges[:, 2]
+    tips = flanges[:, 3].copy()
+    for tool, mounted in mounted_tools(setup, timeline, agent, sample_times(timeline.duration)).items():
+        tips[mounted] += tool.length * flanges[mounted, 2]
     return np.column_stack([tips, np.arctan2(flanges[:, 0, 1], flanges[:, 0, 0])])
 
 
@@ -117,12 +130,13 @@ def item_centres(setup: Setup, items: tuple[int, ...], bottom: tuple[float, floa
     return centres
 
 
-def _carried_mass(setup: Setup, timeline: Timeline, agent: int, times: Floats) -> Floats:
+def carried_mass(setup: Setup, timeline: Timeline, agent: int, times: Floats) -> Floats:
+    """kg that the agent bears at those times (s)."""
     loads = np.zeros(len(times))
     for handover in timeline.handovers:
-        if handover.agent == agent:
+        if agent in (handover.agent, handover.partner):
             mass = sum(setup.flow.items[item].mass for item in handover.items)
-            loads[times >= handover.time] = mass * handover.picks
+            loads[times >= handover.time] = mass * handover.picks / (1 if handover.partner is None else 2)
     return loads
 
 

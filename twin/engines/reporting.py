@@ -61,6 +61,7 @@ def summarise(setup: Setup, timeline: Timeline, engine: Engine, found: Measureme
         torques, error = found.peak_torques.get(agent), found.tracking_errors.get(agent)
         arms[cell.agents[agent].name] = ArmReport(
             tool=arm.tool.kind,
+            tool_changes=len(timeline.tool_changes(agent)),
             manipulability=round(float(np.dot(measures, weights)), 6),
             tracking_error=None if error is None else round(error, 6),
             peak_torque=None if torques is None else torques.round(1).tolist(),
@@ -143,7 +144,8 @@ def _schedule(setup: Setup, timeline: Timeline) -> list[ScheduledOperation]:
     cell, flow = setup.cell, setup.flow
     rows = []
     for index in flow.order:
-        agents = (timeline.design.agents[flow.visits[number].step] for number in flow.visits_of[index])
+        visits = [flow.visits[number] for number in flow.visits_of[index]]
+        agents = [a for v in visits for a in (timeline.design.agents[v.step], v.partner) if a is not None]
         start, end = timeline.spans[index]
         rows.append(
             ScheduledOperation(

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import chain
 
 from twin.design import Design
 from twin.flow import Flow
@@ -20,9 +21,15 @@ class Agenda:
         """With an `order` of the operations, every agent takes its own in that order."""
         self._flow, self._priorities = flow, design.priorities
         self.agent_of = [design.agents[visit.step] for visit in flow.visits]
-        self.crews = [tuple({self.agent_of[number]: None for number in own}) for own in flow.visits_of]
+        self._teams = [
+            (agent,) if visit.partner is None else (agent, visit.partner)
+            for agent, visit in zip(self.agent_of, flow.visits, strict=True)
+        ]
+        self.crews = [
+            tuple({a: None for number in own for a in self._teams[number]}) for own in flow.visits_of
+        ]
         self.starts, self.ends = [0.0] * len(self.crews), [0.0] * len(self.crews)
-        self.remaining = [self.agent_of.count(agent) for agent in range(agents)]
+        self.remaining = list(map([*chain.from_iterable(self._teams)].count, range(agents)))
         self.last_operation = [-1] * agents
         self._queues = [deque(op for op in order if agent in self.crews[op]) for agent in range(agents)]
         self._done = [False] * len(flow.visits)
@@ -37,6 +44,11 @@ class Agenda:
         for operation, count in enumerate(self._conditions):
             if not count:
                 self._open[self.crews[operation]].append(operation)
+
+    @property
+    def share_done(self) -> float:
+        """Of the visits."""
+        return 1 - self._done.count(False) / len(self._done)
 
     def candidates(self, free: list[float]) -> list[tuple[float, float, int]]:
         """(Earliest start, rank, visit) of each visit that could be planned now, the first first.
@@ -63,11 +75,11 @@ class Agenda:
         """The visit that the agent will probably make next."""
         if agent in self._held:
             own = self._flow.visits_of[self.last_operation[agent]]
-            return next((n for n in own if self.agent_of[n] == agent and not self._done[n]), None)
+            return next((n for n in own if agent in self._teams[n] and not self._done[n]), None)
         if not self.remaining[agent]:
             return None
         number = self._first_undone[agent]
-        while self._done[number] or self.agent_of[number] != agent:
+        while self._done[number] or agent not in self._teams[number]:
             number += 1
         self._first_undone[agent] = number
         return number
@@ -87,7 +99,8 @@ class Agenda:
                 self._meet_condition(later)
         self._done[number], self.ends[operation] = True, end
         self._progress[operation] += 1
-        self.remaining[self.agent_of[number]] -= 1
+        for agent in self._teams[number]:
+            self.remaining[agent] -= 1
         if self._progress[operation] == len(self._flow.visits_of[operation]):
             self._running.remove(operation)
             self._held.difference_update(crew)

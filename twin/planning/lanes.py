@@ -3,10 +3,11 @@
 import math
 from typing import Literal, NamedTuple
 
+from robots.tools import ToolKind
 from twin.geometry.separation import Track, earliest_start, joined, resting
 from twin.planning.motions import Motion, Planner
 
-Reason = Literal["operation", "withdraw", "rest", "home"]
+Reason = Literal["operation", "withdraw", "rest", "home", "tool"]
 
 _TICK = 2.0**-20  # s; offsets are rounded to it, so that one encounter is the same at any time of the cycle
 
@@ -29,14 +30,22 @@ class Lane:
     """An agent's motions in order. Between and after them it stays as it is.
 
     Attributes:
-        state: After the last motion.
+        planners: By tool, the one that it starts with first. A worker's is under None.
+        tool, planner, state: After the last motion.
+        start: The state before the first.
         free: When that ends (s).
     """
 
-    def __init__(self, agent: int, name: str, planner: Planner) -> None:
-        self.agent, self.name, self.planner = agent, name, planner
-        self.state, self.free = planner.home, 0.0
+    def __init__(self, agent: int, name: str, planners: dict[ToolKind | None, Planner]) -> None:
+        self.agent, self.name, self.planners = agent, name, planners
+        self.mount(next(iter(planners)))
+        self.start = self.state = self.planner.home
+        self.free = 0.0
         self.entries: list[Entry] = []
+
+    def mount(self, tool: ToolKind | None) -> None:
+        """Plans with that tool from now on."""
+        self.tool, self.planner = tool, self.planners[tool]
 
     def add(self, entry: Entry) -> None:
         """Appends a motion that starts at `free` or later."""
@@ -46,7 +55,7 @@ class Lane:
     @property
     def track(self) -> Track:
         """All of it, from the start of the cycle. Each call puts it together anew."""
-        return joined([(0.0, self.planner.home.track), *((e.start, e.motion.track) for e in self.entries)])
+        return joined([(0.0, self.start.track), *((e.start, e.motion.track) for e in self.entries)])
 
     def delay_for(self, motion: Motion, start: float, clearance: float) -> float:
         """s that another agent's motion must wait beyond `start` for this one; infinite if in vain."""
@@ -72,12 +81,12 @@ class Lane:
 
     @property
     def is_home(self) -> bool:
-        """Whether the agent ends as it began."""
+        """Whether the agent is at the home of its present tool."""
         return self.state.key == self.planner.home.key
 
     def mean_score(self, until: float) -> float:
         """The mean of |det J| or of the OWAS category from 0 to `until` (s)."""
-        total, time, score = 0.0, 0.0, self.planner.home.score
+        total, time, score = 0.0, 0.0, self.start.score
         for entry in self.entries:
             total += score * (entry.start - time) + entry.motion.score
             time, score = entry.end, entry.motion.end.score

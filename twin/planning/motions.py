@@ -1,7 +1,7 @@
 """What the scheduler and the agents' planners say to each other."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from operator import attrgetter
@@ -12,6 +12,7 @@ import numpy as np
 from robots.compiling import Floats, allocating_kernel, kernel
 from robots.moves import Command
 from twin.flow import Load, Purpose
+from twin.geometry.distances import Vector
 from twin.geometry.separation import Track, fill_odometer, first_conflict, resting
 from twin.results import ProblemKind
 
@@ -209,9 +210,62 @@ def _finish_track(times: Floats, shapes: Floats, odometer: Floats) -> None:
 class UnableError(Exception):
     """The agent cannot do this visit at all. The text continues a sentence about the agent."""
 
-    def __init__(self, kind: ProblemKind, text: str, shortfall: float | None = None) -> None:
+    def __init__(
+        self, kind: ProblemKind, text: str, shortfall: float | None = None, resource: int | None = None
+    ) -> None:
+        """`resource` is where it fails, if that is not at the visit's own."""
         super().__init__(text)
-        self.kind, self.shortfall = kind, shortfall
+        self.kind, self.shortfall, self.resource = kind, shortfall, resource
+
+
+class Job(NamedTuple):
+    """A part that two agents carry from `source` to `goal`, or work on at `source`, as one of them sees it.
+
+    Attributes:
+        offset: m from the middle of its top face to this agent's grip.
+        shifts: The straight legs (m) by which it is carried.
+        leads: Whether the part is among this agent's shapes.
+    """
+
+    source: Target
+    goal: Target | None
+    offset: tuple[float, float]
+    shifts: tuple[Vector, ...]
+    leads: bool
+
+    @property
+    def grip(self) -> Vector:
+        """Where this agent first touches the part."""
+        source = self.source
+        top = source.surface + source.below + (source.load.size[2] if source.load else 0.0)
+        return source.x + self.offset[0], source.y + self.offset[1], top
+
+    @property
+    def stacks(self) -> tuple[tuple[int, float], ...]:
+        """The resources with the heights (m) of what stays on them."""
+        return tuple((target.resource, target.below) for target in (self.source, self.goal) if target)
+
+
+class Pace(NamedTuple):
+    """m/s and m/s² along a leg."""
+
+    speed: float
+    acceleration: float
+
+
+class Share(NamedTuple):
+    """One agent's way to do its part of a job.
+
+    Attributes:
+        ready, end: Outside every envelope, before and after.
+        paces: The most that it can do on each leg.
+        phases: For the agreed paces: arriving; taking, each leg and giving, or else working; leaving.
+    """
+
+    ready: State
+    end: State
+    paces: list[Pace]
+    phases: Callable[[Sequence[Pace]], Iterator[list[Piece]]]
 
 
 class Planner(Protocol):
@@ -235,6 +289,9 @@ class Planner(Protocol):
 
     def refuges(self, state: State, upcoming: Target | None) -> Iterator[State]:
         """Places to withdraw to, the most convenient first."""
+
+    def shares(self, state: State, job: Job) -> Iterator[Share]:
+        """Ways to do its part of a job for two, the most convenient first."""
 
 
 def pause(before: State, after: State, duration: float, command: Command | None = None) -> Piece:

@@ -9,7 +9,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
-from twin.planning.motions import Motion, Planner, State, Target
+from twin.planning.motions import Job, Motion, Planner, Share, State, Target
 from twin.planning.obstacles import Obstacles, Question
 
 _MOST_SAMPLES = 50_000  # over all kept motions and their logs, at about 1.3 kB each
@@ -82,3 +82,7 @@ class ReusingPlanner:
     def refuges(self, state: State, upcoming: Target | None) -> Iterator[State]:
         """See `Planner`."""
         return self._planner.refuges(state, upcoming)
+
+    def shares(self, state: State, job: Job) -> Iterator[Share]:
+        """See `Planner`."""
+        return self._planner.shares(state, job)

@@ -1,7 +1,10 @@
 """From a design to its timeline."""
 
+import copy
+
+from robots.tools import ToolKind
 from twin.arm.body import ArmBody
-from twin.arm.parking import Station
+from twin.arm.parking import Station, choose_branch
 from twin.arm.planner import ArmPlanner
 from twin.design import Design
 from twin.ergonomics.owas import owas_thresholds
@@ -29,37 +32,54 @@ class Rollouts:
         self._store = MotionStore()
         self._thresholds = owas_thresholds(setup.cell.posture_angles)
 
+    def of_excerpt(self, excerpt: Setup) -> "Rollouts":
+        """For a `Setup.excerpt` of this cell, whose scenery is the same."""
+        rollouts = copy.copy(self)
+        rollouts.setup = excerpt
+        return rollouts
+
     def plan(self, design: Design, *, thorough: bool, disturbance: Disturbance | None = None) -> Timeline:
         """The design's timeline. Unless `thorough`, planning stops at the first problem."""
         cell, scenery = self.setup.cell, self.scenery
         boxes, stacks = scenery.place(design), Stacks(self.setup, design)
-        planners: dict[int, Planner] = {}
+        lanes: dict[int, Lane] = {}
 
         def is_apart(state: State) -> bool:
-            homes = (planner.home.track for planner in planners.values())
+            homes = (lane.start.track for lane in lanes.values())
             return all(first_conflict(state.track, 0.0, home, cell.clearance)[0] < 0 for home in homes)
 
         # Workers first: their place is given, while an arm can turn away.
         for agent in sorted(range(len(cell.agents)), key=self.setup.arms.__contains__):
             place = design.places[scenery.resources + agent]
-            planner: Planner
+            planners: dict[ToolKind | None, Planner] = {}
             if human := cell.agents[agent].human:
                 obstacles = Obstacles(
                     scenery.names, scenery.seen_by_worker(boxes, place[2]), scenery.resources
                 )
-                planner = WorkerPlanner(human, place, obstacles, self._thresholds)
+                planners[None] = WorkerPlanner(human, place, obstacles, self._thresholds)
             else:
                 obstacles = Obstacles(scenery.names, scenery.seen_by_arm(boxes, agent), scenery.resources)
-                body = ArmBody(self.setup.arms[agent], place, obstacles)
-                planner = ArmPlanner(body, self._stations(design, agent, stacks), is_apart)
-            planners[agent] = ReusingPlanner(planner, (agent, place), obstacles, self._store)
-        lanes = [Lane(index, agent.name, planners[index]) for index, agent in enumerate(cell.agents)]
-        scheduler = Scheduler(self.setup, design, lanes, stacks, thorough=thorough, disturbance=disturbance)
+                stations, first, branch = self._stations(design, agent, stacks), self.setup.arms[agent], -1
+                for kind, arm in ({first.tool.kind: first} | self.setup.toolkits[agent]).items():
+                    body = ArmBody(arm, place, obstacles)
+                    branch = choose_branch(body, stations) if branch < 0 else branch
+                    planners[kind] = ArmPlanner(body, stations, branch, is_apart)
+            for tool, planner in planners.items():
+                planners[tool] = ReusingPlanner(planner, (agent, place, tool), obstacles, self._store)
+            lanes[agent] = Lane(agent, cell.agents[agent].name, planners)
+        in_order = [lanes[agent] for agent in range(len(lanes))]
+        scheduler = Scheduler(
+            self.setup, design, in_order, stacks, thorough=thorough, disturbance=disturbance
+        )
         return scheduler.run(self.overlaps.problems(boxes))
 
     def _stations(self, design: Design, agent: int, stacks: Stacks) -> list[Station]:
         flow = self.setup.flow
-        resources = {visit.resource for visit in flow.visits if design.agents[visit.step] == agent}
+        resources = {
+            visit.resource
+            for visit in flow.visits
+            if design.agents[visit.step] == agent or visit.partner == agent
+        }
         return [
             Station(r, *design.places[r][:2], stacks.surfaces[r], flow.envelopes[r][2])
             for r in sorted(resources)

@@ -1,16 +1,23 @@
 """Plans a cycle visit by visit, each as early as precedence, agents and shared space allow."""
 
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
+from robots.tools import ToolKind
 from twin.capability import check_able
 from twin.design import Design
 from twin.planning.agenda import Agenda
+from twin.planning.findings import Findings, GivenUpError
 from twin.planning.lanes import Lane
-from twin.planning.motions import Motion, Obstruction, Target, UnableError
+from twin.planning.motions import Motion, State, Target, UnableError
 from twin.planning.stacks import Stacks
+from twin.planning.teamwork import plan_joint
 from twin.planning.timeline import Timeline
+from twin.planning.tool_changes import tool_change
 from twin.planning.traffic import Traffic
 from twin.results import Problem
 from twin.setup import Setup
@@ -29,10 +36,6 @@ class Disturbance(NamedTuple):
 
     paces: dict[int, float]
     order: tuple[int, ...]
-
-
-class _GivenUpError(Exception):
-    pass
 
 
 def _upcoming(agenda: Agenda, stacks: Stacks, lane: Lane) -> Target | None:
@@ -58,35 +61,32 @@ class Scheduler:
     ) -> None:
         self._setup = setup
         self._cell, self._flow, self._design = setup.cell, setup.flow, design
-        self._lanes, self._stacks, self._thorough = lanes, stacks, thorough
+        self._lanes, self._stacks = lanes, stacks
         self._agenda = Agenda(setup.flow, design, len(lanes), disturbance.order if disturbance else ())
         self._paces = disturbance.paces if disturbance else {}
         self._traffic = Traffic(lanes, stacks, setup.cell.clearance, partial(_upcoming, self._agenda, stacks))
-        self._problems: list[Problem] = []
-        self._playable = True
+        self._findings = Findings(setup, thorough=thorough)
 
     def run(self, problems: list[Problem]) -> Timeline:
         """The timeline, with the `problems` that are known already."""
-        try:
+        agenda, findings = self._agenda, self._findings
+        with suppress(GivenUpError):
             for problem in problems:
-                self._report(problem)
+                findings.report(problem)
             self._check_homes()
-            while candidates := self._agenda.candidates([lane.free for lane in self._lanes]):
+            while candidates := agenda.candidates([lane.free for lane in self._lanes]):
                 self._plan_next(candidates)
             self._return_home()
-        except _GivenUpError:
-            self._playable = False
-        spans = list(zip(self._agenda.starts, self._agenda.ends, strict=True))
-        handovers = self._stacks.handovers
-        done = 1 - sum(self._agenda.remaining) / len(self._flow.visits)
-        return Timeline(self._design, self._lanes, spans, handovers, self._problems, self._playable, done)
+        spans = list(zip(agenda.starts, agenda.ends, strict=True))
+        verdict = findings.problems, findings.playable, agenda.share_done
+        return Timeline(self._design, self._lanes, spans, self._stacks.handovers, *verdict)
 
     def _check_homes(self) -> None:
         for lane in self._lanes:
             if lane.planner.home_obstruction:
-                self._obstructed(lane, lane.planner.home_obstruction, 0.0, None)
+                self._findings.obstructed(lane, lane.planner.home_obstruction, 0.0, None)
         for lane, other in combinations(self._lanes, 2):
-            self._report(self._traffic.standoff(lane, None, 0.0, other))
+            self._findings.report(self._traffic.standoff(lane, None, 0.0, other))
 
     def _plan_next(self, candidates: list[tuple[float, float, int]]) -> None:
         ready, _, number = candidates[0]
@@ -123,20 +123,25 @@ class Scheduler:
             return False
         return self._traffic.move_if_free(lane, goal, "withdraw")
 
-    def _force(self, lane: Lane, motion: Motion, start: float) -> float:
+    def _force(self, lane: Lane, motion: Motion, start: float, waiting: tuple[Lane, ...] = ()) -> float:
         """A start for the motion, with a problem reported if an agent stays in its way."""
-        outcome = self._traffic.make_way(lane, motion, start)
+        outcome = self._traffic.make_way(lane, motion, start, waiting)
         if not isinstance(outcome, Lane):
             return outcome
         start = max(start, *(other.free for other in self._lanes))
-        self._report(self._traffic.standoff(lane, motion, start, outcome))
+        self._findings.report(self._traffic.standoff(lane, motion, start, outcome))
         return start
 
     def _try_visit(self, number: int, ready: float) -> Lane | None:
         """Plans the visit if nobody has to withdraw; otherwise returns who is in the way."""
-        lane = self._lanes[self._agenda.agent_of[number]]
+        lane, visit = self._lanes[self._agenda.agent_of[number]], self._flow.visits[number]
+        if visit.partner is not None:
+            self._plan_team(number, ready, [lane, self._lanes[visit.partner]])
+            return None
         self._ease(lane, ready)
         try:
+            if len(lane.planners) > 1:
+                self._equip(lane, self._setup.tool_for(lane.agent, visit))
             while True:
                 motion, start = self._plan(number, ready)
                 if motion.obstruction:  # it only serves to show why, so nobody makes way for it
@@ -149,14 +154,14 @@ class Scheduler:
                     self._commit(number, outcome, motion)
                     return None
         except UnableError as error:
-            self._unable(lane, number, error)
+            self._skip(lane, [number], error)
             return None
 
     def _plan(self, number: int, ready: float) -> tuple[Motion, float]:
         """The visit's motion, and the earliest start that its agent and its resource allow."""
         lane = self._lanes[self._agenda.agent_of[number]]
         target = self._stacks.target(number, lane.agent, lane.free)
-        check_able(self._setup, lane.agent, target.load)
+        check_able(self._setup, lane.agent, self._flow.visits[number], target.load)
         motion = lane.planner.visit(lane.state, self._traffic.behind(lane), target)
         if number in self._paces:
             motion = motion.stretched(self._paces[number])
@@ -170,13 +175,81 @@ class Scheduler:
     def _commit(self, number: int, start: float, motion: Motion) -> None:
         visit, lane = self._flow.visits[number], self._lanes[self._agenda.agent_of[number]]
         if motion.obstruction:
-            self._obstructed(lane, motion.obstruction, start, number)
+            self._findings.obstructed(lane, motion.obstruction, start, number)
         self._traffic.commit(lane, start, motion, "operation", visit.operation)
         self._stacks.hand_over(number, lane.agent, start + motion.handover)
         self._stacks.free[visit.resource] = lane.free
         self._agenda.complete(number, start, lane.free)
-        if not self._agenda.remaining[lane.agent] and not lane.is_home:
+        self._dismiss(lane, visit.operation)
+
+    def _dismiss(self, lane: Lane, operation: int) -> None:
+        """An agent with nothing left to do takes its first tool again, and goes home if it can."""
+        if self._agenda.remaining[lane.agent]:
+            return
+        try:
+            self._equip(lane, next(iter(lane.planners)))
+        except UnableError as error:
+            self._findings.unable(lane, self._flow.visits_of[operation][-1], error)
+        if not lane.is_home:
             self._traffic.move_if_free(lane, lane.planner.home, "home")
+
+    def _equip(self, lane: Lane, tool: ToolKind | None) -> None:
+        """Changes to the tool as soon as the arm is free, which may be while others still work."""
+        if tool and tool != lane.tool and tool in lane.planners:
+            stand = self._stacks.stay_at(
+                self._setup.stands[lane.agent], self._cell.agents[lane.agent].tool_change
+            )
+            motion = tool_change(self._setup, lane, self._traffic.behind(lane), stand, tool)
+            self._traffic.commit(lane, self._force(lane, motion, lane.free), motion, "tool")
+            lane.mount(tool)
+
+    def _plan_team(self, number: int, ready: float, team: list[Lane]) -> None:
+        """Plans a step for two: each gets ready by itself, and then both start at one moment."""
+        visit, stacks = self._flow.visits[number], self._stacks
+        numbers = [number, number + 1] if visit.purpose == "pick" else [number]
+        team.sort(key=lambda lane: lane.tool is None)
+        source, *goals = (stacks.target(own, team[0].agent, 0.0) for own in numbers)
+        face = source.load.top_size[:2] if source.load else stacks.face(visit.resource)
+        try:
+            for lane in team:
+                check_able(self._setup, lane.agent, visit, source.load)
+                self._equip(lane, self._setup.tool_for(lane.agent, visit))
+            lane, face = team[0], face or self._cell.resources[visit.resource].size[:2]
+            joint = plan_joint(team, source, goals[0] if goals else None, face, self._cell.clearance)
+        except UnableError as error:
+            self._skip(lane, numbers, error)
+            return
+        begun = self._gather(team, joint.ready, ready, number)
+        start = max(
+            ready, *(lane.free for lane in team), *(stacks.free[t.resource] for t in (source, *goals))
+        )
+        start, standoff = self._traffic.make_way_together(team, joint.motions, start)
+        self._findings.report(standoff)
+        for lane, motion in zip(team, joint.motions, strict=True):
+            self._traffic.commit(lane, start, motion, "operation", visit.operation)
+        for own, time in zip(numbers, (joint.taken, joint.given), strict=False):
+            stacks.hand_over(own, team[0].agent, start + time, team[1].agent, joint.offset)
+            stacks.free[self._flow.visits[own].resource] = lane.free
+            self._agenda.complete(own, min(begun, start), lane.free)
+        for lane in team:
+            self._dismiss(lane, visit.operation)
+
+    def _gather(self, team: list[Lane], poses: Sequence[State], ready: float, number: int) -> float:
+        """Brings each to its pose, and returns when the first set out (s). One may have to make way for
+        the other, so this takes some rounds."""
+        begun = math.inf
+        for waiting in [()] * _RETREATS + [tuple(team)]:
+            for lane, pose in zip(team, poses, strict=True):
+                if lane.state.key != pose.key:
+                    motion = self._traffic.travel(lane, pose)
+                    start = self._force(lane, motion, max(ready, lane.free), waiting)
+                    if motion.obstruction:
+                        self._findings.obstructed(lane, motion.obstruction, start, number)
+                    self._traffic.commit(
+                        lane, start, motion, "operation", self._flow.visits[number].operation
+                    )
+                    begun = min(begun, start)
+        return begun
 
     def _return_home(self) -> None:
         """An agent may have to leave its home again for another, so this takes some rounds."""
@@ -185,14 +258,14 @@ class Scheduler:
                 if not lane.is_home:
                     motion = self._traffic.travel(lane, lane.planner.home)
                     if motion.obstruction:
-                        self._obstructed(lane, motion.obstruction, lane.free, None)
+                        self._findings.obstructed(lane, motion.obstruction, lane.free, None)
                     if last_round:
                         start = self._traffic.earliest(lane, motion, lane.free)
                     else:
                         start = self._traffic.make_way(lane, motion, lane.free)
                     if isinstance(start, Lane) and last_round:
                         horizon = max(other.free for other in self._lanes)
-                        self._report(self._traffic.standoff(lane, motion, horizon, start))
+                        self._findings.report(self._traffic.standoff(lane, motion, horizon, start))
                         start = horizon
                     if not isinstance(start, Lane):
                         self._traffic.commit(lane, start, motion, "home")
@@ -210,52 +283,9 @@ class Scheduler:
                     )
                     agenda.ends[operation] = max(agenda.ends[operation], next(ends, 0.0))
 
-    def _unable(self, lane: Lane, number: int, error: UnableError) -> None:
-        visit = self._flow.visits[number]
-        operation = self._cell.operations[visit.operation].name
-        resource = self._cell.resources[visit.resource].name
-        text = f"cannot reach {resource}: it {error}" if error.kind == "unreachable" else str(error)
-        self._playable = False
-        if not any(text in known.message and known.agent == lane.name for known in self._problems):
-            self._report(
-                Problem(
-                    kind=error.kind,
-                    message=f"{lane.name} {text} (operation {operation}).",
-                    agent=lane.name,
-                    operation=operation,
-                    resource=resource,
-                    shortfall=error.shortfall and round(error.shortfall, 4),
-                )
-            )
-        # Go on as if it had been done, to find what else is wrong.
-        self._stacks.hand_over(number, lane.agent, lane.free)
-        self._agenda.complete(number, lane.free, lane.free)
-
-    def _obstructed(self, lane: Lane, hit: Obstruction, start: float, number: int | None) -> None:
-        operation = resource = None
-        circumstance = "on its way home" if lane.entries else "where it starts"
-        if number is not None:
-            visit = self._flow.visits[number]
-            operation = self._cell.operations[visit.operation].name
-            resource = self._cell.resources[visit.resource].name
-            circumstance = f"and no free way to {resource} was found (operation {operation})"
-        body, time = f"{lane.name} ({hit.body})", start + hit.time
-        self._report(
-            Problem(
-                kind="collision",
-                message=f"{body} collides with {hit.obstacle} at {time:.2f} s, {circumstance}.",
-                agent=lane.name,
-                operation=operation,
-                resource=resource,
-                bodies=(body, hit.obstacle),
-                time=round(time, 3),
-            )
-        )
-
-    def _report(self, problem: Problem | None) -> None:
-        if problem and not (
-            problem.bodies and any({*problem.bodies} == {*(p.bodies or ())} for p in self._problems)
-        ):
-            self._problems.append(problem)
-        if problem and not self._thorough:
-            raise _GivenUpError
+    def _skip(self, lane: Lane, numbers: Sequence[int], error: UnableError) -> None:
+        """Reports why, and goes on as if the visits had been made, to find what else is wrong."""
+        self._findings.unable(lane, numbers[0], error)
+        for number in numbers:
+            self._stacks.hand_over(number, lane.agent, lane.free)
+            self._agenda.complete(number, lane.free, lane.free)

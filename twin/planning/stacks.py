@@ -16,6 +16,8 @@ class Handover(NamedTuple):
         items: The pieces, the lowest first.
         bottom: The middle of the lowest one's bottom face (m).
         supplied: When the piece appeared there (s), if it comes from a supply.
+        partner: The agent that carries half of them.
+        offset: m from their middle to the agent's grip; the partner's is opposite.
     """
 
     time: float
@@ -25,6 +27,8 @@ class Handover(NamedTuple):
     items: tuple[int, ...]
     bottom: tuple[float, float, float]
     supplied: float | None
+    partner: int | None
+    offset: tuple[float, float]
 
 
 class Stacks:
@@ -37,7 +41,7 @@ class Stacks:
     """
 
     def __init__(self, setup: Setup, design: Design) -> None:
-        self._flow, self._places = setup.flow, design.places
+        self._flow, self._places, self._arms = setup.flow, design.places, setup.arms
         resources = setup.cell.resources
         self.surfaces = [place[2] + r.size[2] for r, place in zip(resources, design.places, strict=False)]
         self.free = [0.0] * len(resources)
@@ -45,6 +49,9 @@ class Stacks:
         self._items: list[list[int]] = [[] for _ in resources]
         self._history: list[list[tuple[float, float]]] = [[(-1.0, 0.0)] for _ in resources]
         self._carried: dict[int, tuple[int, ...]] = {}
+        for resource, items in self._flow.initial.items():
+            self._items[resource] = list(items)
+            self._history[resource] = [(-1.0, self._height(list(items)))]
 
     def highest_since(self, resource: int, time: float) -> float:
         """The most that the stack measures (m) from `time` on, as far as is planned."""
@@ -76,14 +83,33 @@ class Stacks:
             recent,
             self._flow.envelopes[visit.resource][2],
             load,
-            visit.duration,
+            visit.duration if agent in self._arms else visit.worker_duration or visit.duration,
             visit.from_supply,
             visit.resource in self._flow.restocked,
             visit.precise,
             self._places[onward.resource][:2],
         )
 
-    def hand_over(self, number: int, agent: int, time: float) -> None:
+    def stay_at(self, resource: int, duration: float) -> Target:
+        """A stay at a resource that is no visit of the flow, above all that ever stands there."""
+        x, y, _, yaw = self._places[resource]
+        top = self._flow.envelopes[resource][2]
+        place = (resource, x, y, math.radians(yaw), self.surfaces[resource])
+        return Target("work", *place, top, top, top, None, duration, False, True, False, (x, y))
+
+    def face(self, resource: int) -> tuple[float, float] | None:
+        """The length and width (m) of the stack there, if there is one."""
+        items = self._items[resource]
+        return self._flow.load_of(tuple(items)).size[:2] if items else None
+
+    def hand_over(
+        self,
+        number: int,
+        agent: int,
+        time: float,
+        partner: int | None = None,
+        offset: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
         """Moves the pieces of visit `number` at `time` (s)."""
         visit = self._flow.visits[number]
         resource, picks = visit.resource, visit.purpose == "pick"
@@ -98,7 +124,9 @@ class Stacks:
         self._carried[agent] = moving if picks else ()
         self._history[resource].append((time, self._height(self._items[resource])))
         bottom = (*self._places[resource][:2], self.surfaces[resource] + below)
-        self.handovers.append(Handover(time, agent, picks, resource, moving, bottom, supplied))
+        self.handovers.append(
+            Handover(time, agent, picks, resource, moving, bottom, supplied, partner, offset)
+        )
 
     def _split(self, visit: Visit, agent: int) -> tuple[list[int], tuple[int, ...]]:
         """The pieces that stay on the resource, and those that move."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from robots.compiling import Floats
 from robots.moves import Action, Command, Move
+from robots.tools import ToolKind
 from twin.design import Design
 from twin.planning.lanes import Lane
 from twin.planning.stacks import Handover
@@ -49,9 +50,14 @@ class Timeline:
                     yield entry.start + offset, piece.command
             time = entry.end
 
+    def tool_changes(self, agent: int) -> list[tuple[float, ToolKind]]:
+        """When (s) each new tool is on an arm."""
+        actions = [(start, command) for start, command in self.commands(agent) if isinstance(command, Action)]
+        return [(start + action.duration, action.tool) for start, action in actions if action.tool]
+
     def joints_at(self, agent: int, times: Floats) -> Floats:
         """An arm's joints (rad) at ascending times (s), as its controller would run the program."""
-        joints = np.tile(self.lanes[agent].planner.home.coords, (len(times), 1))
+        joints = np.tile(self.lanes[agent].start.coords, (len(times), 1))
         moves = [(start, move) for start, move in self.commands(agent) if isinstance(move, Move)]
         firsts = [*np.searchsorted(times, [start for start, _ in moves]), len(times)]
         for (start, move), first, last in zip(moves, firsts, firsts[1:], strict=False):
@@ -62,7 +68,7 @@ class Timeline:
         """The times (s) of a worker's samples, and the poses."""
         lane = self.lanes[agent]
         poses = [piece.coords for entry in lane.entries for piece in entry.motion.pieces]
-        return lane.track[0], np.vstack([lane.planner.home.coords, *poses])
+        return lane.track[0], np.vstack([lane.start.coords, *poses])
 
     def operation_at(self, agent: int, time: float) -> int | None:
         """The operation that the agent last moved for, if it has not moved for anything else since."""

@@ -70,6 +70,29 @@ class Traffic:
                 break
         return outcome
 
+    def make_way_together(
+        self, team: Sequence[Lane], motions: Sequence[Motion], start: float
+    ) -> tuple[float, Problem | None]:
+        """One start for motions that were planned around each other; and a problem if someone blocks."""
+        pairs = [
+            (*own, other)
+            for own in zip(team, motions, strict=True)
+            for other in self.lanes
+            if other not in team
+        ]
+        turn = agreed = withdrawals = 0
+        while agreed < len(pairs):
+            lane, motion, other = pairs[turn % len(pairs)]
+            delay = other.delay_for(motion, start, self._clearance)
+            if delay < math.inf:
+                agreed, start, turn = 1 if delay else agreed + 1, start + delay, turn + 1
+            elif withdrawals < len(pairs) + 2 and self.withdraw(other, motion, tuple(team)):
+                agreed, withdrawals = 0, withdrawals + 1
+            else:
+                start = max(start, other.free)
+                return start, self.standoff(lane, motion, start, other)
+        return start, None
+
     def withdraw(self, lane: Lane, clear_of: Motion, waiting: tuple[Lane, ...]) -> bool:
         """Moves the agent to its most convenient refuge that is out of a motion's way."""
         attempts = 0

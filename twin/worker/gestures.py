@@ -117,6 +117,37 @@ def hand_travel(start: Floats, end: Floats, side: int) -> float:
 
 
 @allocating_kernel
+def _straight_way(start: Floats, end: Floats) -> Floats:
+    keys = np.empty((2, 3))
+    for column in range(3):
+        keys[0, column], keys[1, column] = start[column], end[column]
+    return keys
+
+
+@kernel
+def _blend(
+    height: float, start: Floats, end: Floats, keys: Floats, length: float, progress: float, pose: Floats
+) -> None:
+    for column in range(POSE_SIZE):
+        pose[column] = start[column] + progress * (end[column] - start[column])
+    if length > 1e-9:
+        _place_feet(height, keys, length, progress, False, pose)
+
+
+@allocating_kernel
+def follow(
+    height: float, start: Floats, end: Floats, distance: float, speed: float, acceleration: float
+) -> tuple[Floats, Floats]:
+    """Times and poses of keeping step with an arm's straight move. Both poses face one way."""
+    times, poses = _samples(trapezoid_time(distance, speed, acceleration), 2)
+    keys = _straight_way(start, end)
+    for sample in range(len(times)):
+        progress = trapezoid_progress(times[sample], distance, speed, acceleration)
+        _blend(height, start, end, keys, way_length(keys), progress, poses[sample])
+    return times, poses
+
+
+@allocating_kernel
 def gesture(
     height: float, start: Floats, end: Floats, duration: float, lift: float, lag: float, density: int
 ) -> tuple[Floats, Floats]:
@@ -129,18 +160,12 @@ def gesture(
         density: A factor on the number of samples.
     """
     times, poses = _samples(duration, density)
-    keys = np.empty((2, 3))
-    for column in range(3):
-        keys[0, column], keys[1, column] = start[column], end[column]
+    keys = _straight_way(start, end)
     length = way_length(keys)
     travels = (hand_travel(start, end, 0) + length, hand_travel(start, end, 1) + length)
     for sample in range(len(times)):
         share, pose = sample / (len(times) - 1), poses[sample]
-        progress = _minimum_jerk(share)
-        for column in range(POSE_SIZE):
-            pose[column] = start[column] + progress * (end[column] - start[column])
-        if length > 1e-9:
-            _place_feet(height, keys, length, progress, False, pose)
+        _blend(height, start, end, keys, length, _minimum_jerk(share), pose)
         early, late = _minimum_jerk(share / (1 - lag)), _minimum_jerk((share - lag) / (1 - lag))
         arc = 4 * share * (1 - share)
         for side in range(2):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from robots.kinematics import nearest_turn
 from twin.cell.model import Human
 from twin.design import Place
 from twin.flow import Load
-from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
+from twin.planning.motions import Job, Motion, Piece, Share, State, Target, UnableError, is_clear, pause
 from twin.planning.obstacles import Obstacles
 from twin.worker import mtm
 from twin.worker.body import (
@@ -25,6 +26,7 @@ from twin.worker.body import (
 )
 from twin.worker.postures import Grip, Stance, least_effort, reaching_pose
 from twin.worker.routes import End, Router, stance_of
+from twin.worker.sharing import shared_grip, worker_shares
 from twin.worker.stances import rank_stances
 
 _TWO_HANDED_MASS, _TWO_HANDED_LENGTH = 4.5, 0.305  # kg and m beyond which one hand will not do
@@ -98,6 +100,13 @@ class WorkerPlanner:
             if refuge := self._resting(state, stance):
                 yield refuge
 
+    def shares(self, state: State, job: Job) -> Iterator[Share]:
+        """See `Planner`."""
+        top, grip = job.grip[2] - job.source.surface, shared_grip(self._router, job)
+        stances = dict.fromkeys((stance_of(state.coords), self._home_stance))
+        poses = (pose for here in stances for pose in islice(self._poses(here, job.source, grip, top), 3))
+        return worker_shares(self._router, self._obstacles, poses, job)
+
     def _resting(self, state: State, stance: Stance) -> State | None:
         if stance == self._home_stance and not state.load:
             return self.home
@@ -156,7 +165,9 @@ class WorkerPlanner:
             work, end = router.handover(pose, state.hold, load, hold, 0.0, grasping)
         elif load:
             seating = mtm.position_time(load, precise=target.precise, hard_to_handle=_needs_both_hands(load))
-            work, end = router.handover(pose, state.hold, None, EMPTY_HOLD, seating, mtm.RELEASE)
+            work, end = router.handover(
+                pose, state.hold, None, EMPTY_HOLD, target.duration or seating, mtm.RELEASE
+            )
         else:
             end = router.state(pose.copy())
             work = self._work(end, target, int(hold[HOLD_HANDS]))

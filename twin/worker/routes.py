@@ -8,14 +8,16 @@ import numpy as np
 from robots.compiling import Floats
 from twin.cell.model import Human
 from twin.flow import Load
-from twin.planning.motions import Obstruction, Piece, State, is_clear, obstruction_at
+from twin.planning.motions import Obstruction, Pace, Piece, State, is_clear, obstruction_at
 from twin.planning.obstacles import Obstacles, StackHeights
 from twin.worker.body import BOTH_HANDS, EMPTY_HOLD, HOLD_HANDS, KINDS, LOAD_YAW, SHAPE_NAMES
+from twin.worker.gestures import follow
 from twin.worker.postures import REST_VARIANTS, Stance, resting_pose
 from twin.worker.tracing import (
     WHIPPING,
     Trace,
     at_rest,
+    scored,
     trace_gesture,
     trace_handover,
     trace_walk,
@@ -62,6 +64,13 @@ class Router:
         """One hand moving a little on the spot."""
         trace = trace_work(self.height, pose, EMPTY_HOLD, self._thresholds, side, beats, duration)
         return self._checked(trace, stacks)
+
+    def follow(
+        self, start: Floats, end: Floats, hold: Floats, distance: float, pace: Pace, stacks: StackHeights
+    ) -> Piece:
+        """The hands on a part that is carried straight over `distance` (m)."""
+        times, poses = follow(self.height, start, end, distance, *pace)
+        return self._checked(scored(self.height, times, poses, hold, self._thresholds)[0], stacks)
 
     def handover(
         self, pose: Floats, before: Floats, load: Load | None, hold: Floats, lead: float, change: float

@@ -39,7 +39,7 @@ _WORK_LIFT = 0.012  # m of the hand's motion at work
 
 
 @allocating_kernel
-def _scored(
+def scored(
     height: float, times: Floats, poses: Floats, hold: Floats, thresholds: Floats
 ) -> tuple[Trace, float]:
     """The trace, and the factor by which it needs more samples; 1 if it has enough."""
@@ -104,7 +104,7 @@ def trace_gesture(
     while True:
         if max(travel, body_time) >= 1e-4:
             times, poses = gesture(height, start, end, max(hand_time, body_time), lift, lag, density)
-        trace, denser = _scored(height, times, poses, hold, thresholds)
+        trace, denser = scored(height, times, poses, hold, thresholds)
         density = math.ceil(density * denser)
         if trace[4] != WHIPPING or density > (_DENSEST_REACH if is_reach else _DENSEST):
             return trace
@@ -118,7 +118,7 @@ def trace_walk(
     density = 1
     while True:
         times, poses = walk(height, start, keys, speed, density)
-        trace, denser = _scored(height, times, poses, hold, thresholds)
+        trace, denser = scored(height, times, poses, hold, thresholds)
         density = math.ceil(density * denser)
         if trace[4] != WHIPPING or density > _DENSEST:
             return trace
@@ -132,7 +132,7 @@ def trace_work(
     times, poses = _repeated(pose, beats + 1, duration)
     for sample in range(1, beats, 2):
         poses[sample, HANDS + 3 * side + 2] += _WORK_LIFT
-    return _scored(height, times, poses, hold, thresholds)[0]
+    return scored(height, times, poses, hold, thresholds)[0]
 
 
 @allocating_kernel
@@ -160,5 +160,5 @@ def trace_handover(
 def at_rest(height: float, pose: Floats, hold: Floats, thresholds: Floats) -> tuple[Floats, float]:
     """The shapes of one pose, and its OWAS category."""
     times, poses = _repeated(pose, 1, 0.0)
-    trace = _scored(height, times, poses, hold, thresholds)[0]
+    trace = scored(height, times, poses, hold, thresholds)[0]
     return trace[2], float(trace[4])

@@ -37,7 +37,14 @@ class BulletArm:
     """An arm whose motors follow their targets as far as the torque limits let them."""
 
     def __init__(self, client: Client, arm: Arm) -> None:
-        self._client, self._tool = client, arm.tool
+        self._client = client
+        self._load(arm)
+        self._place: Place = (0.0, 0.0, 0.0, 0.0)
+        self._targets: list[list[float]] = []
+        self._speeds: list[list[float]] = []
+
+    def _load(self, arm: Arm) -> None:
+        client, self._tool = self._client, arm.tool
         try:
             self.body = client.load_ghost(
                 lambda folder: (
@@ -66,32 +73,41 @@ class BulletArm:
             if client.getCollisionShapeData(self.body, index)
         ]
         self._centre_of_mass = client.getDynamicsInfo(self.body, -1)[3:5]
-        self._targets: list[list[float]] = []
-        self._speeds: list[list[float]] = []
 
     def begin(self, place: Place, joints: Floats, openings: Floats) -> None:
         """Puts the arm at its place and first joints, with a row of targets for every step."""
-        client = self._client
+        targets = np.column_stack([joints, openings / 2, openings / 2])
+        self._place, self._targets = place, targets.tolist()
+        self._speeds = (np.diff(targets, axis=0, append=targets[-1:]) * STEP_RATE).tolist()
+        self._reset(0)
+
+    def mount(self, arm: Arm, step: int | None = None) -> None:
+        """Replaces the body by one with that arm's tool, at rest at the targets of `step` if given."""
+        if arm.tool != self._tool:
+            self._client.removeBody(self.body)
+            self._load(arm)
+        if step is not None:
+            self._reset(step)
+
+    def _reset(self, step: int) -> None:
+        client, place = self._client, self._place
         # A base is reset by its centre of mass, not by its link frame.
         base = client.multiplyTransforms(
             place[:3], yaw_quaternion(math.radians(place[3])), *self._centre_of_mass
         )
         client.resetBasePositionAndOrientation(self.body, *base)
-        targets = np.column_stack([joints, *[openings / 2] * (len(self._motors) - 6)])
-        self._targets = targets.tolist()
-        self._speeds = (np.diff(targets, axis=0, append=targets[-1:]) * STEP_RATE).tolist()
-        for motor, position in zip(self._motors, self._targets[0], strict=True):
+        for motor, position in zip(self._motors, self._targets[step], strict=False):
             client.resetJointState(self.body, motor, position, 0)
 
     def drive(self, step: int) -> None:
         """Sets the motors for that step; after the last one they hold."""
-        step = min(step, len(self._targets) - 1)
+        step, motors = min(step, len(self._targets) - 1), len(self._motors)
         self._client.setJointMotorControlArray(
             self.body,
             self._motors,
             self._client.POSITION_CONTROL,
-            targetPositions=self._targets[step],
-            targetVelocities=self._speeds[step],
+            targetPositions=self._targets[step][:motors],
+            targetVelocities=self._speeds[step][:motors],
             forces=self._forces,
             positionGains=self._gains,
         )

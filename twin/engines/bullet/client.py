@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 STEP_RATE = 240  # Hz
+GRAVITY = 9.81  # m/s²
 ERROR_REDUCTION = 0.2  # the share of a constraint's error that a step removes
 
 
@@ -45,7 +46,7 @@ class Client:
         with silenced():
             self._id = pybullet.connect(pybullet.DIRECT)
         weakref.finalize(self, pybullet.disconnect, physicsClientId=self._id)
-        self.setGravity(0, 0, -9.81)
+        self.setGravity(0, 0, -GRAVITY)
         self.setPhysicsEngineParameter(
             fixedTimeStep=1 / STEP_RATE,
             erp=ERROR_REDUCTION,

@@ -22,6 +22,7 @@ class _Shape(NamedTuple):
     number: int = TOOL_LINK  # an arm's link number
     carried: bool = False
     arms_only: bool = False
+    partner: int | None = None  # who carries it too
 
 
 class Contacts:
@@ -37,27 +38,30 @@ class Contacts:
         self.problems: list[Problem] = []
         self.min_separation = math.inf
         self._seen: set[tuple[ProblemKind, int, int]] = set()
-        self._links = [
-            _Shape(body.body, link.id, f"{setup.cell.agents[agent].name} ({link.name})", agent, link.number)
-            for bodies in (scene.arms, scene.workers)
-            for agent, body in bodies.items()
-            for link in body.links
-        ]
         self._scenery = [_Shape(body, -1, name) for name, body in scene.solids]
         self._scenery += [_Shape(body, -1, name, arms_only=True) for name, body in scene.arms_only]
         self._scenery_bounds = scene.bounds([shape[:2] for shape in self._scenery])
         self.take_stock()
 
     def take_stock(self) -> None:
-        """Lists the pairs to watch. Call it when a piece has appeared or changed hands."""
+        """Lists the pairs to watch. Call it when a piece has appeared or changed hands, or a tool has."""
+        scene, agents = self._scene, self._setup.cell.agents
+        links = [
+            _Shape(body.body, link.id, f"{agents[agent].name} ({link.name})", agent, link.number)
+            for bodies in (scene.arms, scene.workers)
+            for agent, body in bodies.items()
+            for link in body.links
+        ]
         pieces = []
         for item, body in self._items.bodies.items():
             name, agent = self._setup.flow.items[item].name, self._items.carriers.get(item)
             if agent is not None:
-                name = f"{self._setup.cell.agents[agent].name} (carried {name})"
-            pieces.append(_Shape(body, -1, name, agent, carried=agent is not None))
-        self._moving = [shape[:2] for shape in self._links + pieces]
-        self._shapes = shapes = self._links + pieces + self._scenery
+                name = f"{agents[agent].name} (carried {name})"
+            pieces.append(
+                _Shape(body, -1, name, agent, carried=agent is not None, partner=self._items.partner_of(item))
+            )
+        self._moving = [shape[:2] for shape in links + pieces]
+        self._shapes = shapes = links + pieces + self._scenery
         pairs = [
             (index, other)
             for index, shape in enumerate(shapes)
@@ -66,15 +70,17 @@ class Contacts:
             if (partner.agent is None or other > index) and self._can_collide(shape, partner)
         ]
         self._first, self._second = np.array(pairs, dtype=int).reshape(-1, 2).T
-        agents = [(shapes[index], shapes[other]) for index, other in pairs]
-        self._kept_apart = np.array([b.agent not in (None, a.agent) for a, b in agents], dtype=bool)
+        watched = [(shapes[index], shapes[other]) for index, other in pairs]
+        self._kept_apart = np.array(
+            [b.agent not in (None, a.agent) and a.agent != b.partner for a, b in watched], dtype=bool
+        )
         self._arm_to_worker = np.array(
             [
                 a.agent in self._scene.arms
                 and b.agent in self._scene.workers
                 and not a.carried
                 and not b.carried
-                for a, b in agents
+                for a, b in watched
             ],
             dtype=bool,
         )
@@ -84,7 +90,7 @@ class Contacts:
         if other.agent is None:
             is_base = is_arm and shape.number == 0  # it stands on its mount; overlaps are checked apart
             return not is_base and (is_arm or not other.arms_only)
-        if other.agent != shape.agent:
+        if shape.agent not in (other.agent, other.partner):
             return True
         return is_arm and tuple(sorted((shape.number, other.number))) in SELF_COLLISION_PAIRS
 

@@ -15,7 +15,7 @@ from twin.engines.playback import SAMPLE_RATE, Playback, finger_openings, planne
 from twin.engines.reporting import Measurements
 from twin.planning.timeline import Timeline
 from twin.results import Problem
-from twin.setup import Setup
+from twin.setup import Arm, Setup
 
 TRACKING_LIMIT = 0.002  # m at the tip; the planner's margins allow for no more
 _ARRIVED = 1e-3  # rad from the last target
@@ -36,6 +36,7 @@ class BulletEngine:
         scene.arrange(timeline.design)
         for agent, arm in scene.arms.items():
             place = timeline.design.places[len(self._setup.cell.resources) + agent]
+            arm.mount(self._setup.arms[agent])
             arm.begin(
                 place, timeline.joints_at(agent, step_times), finger_openings(timeline, agent, step_times)
             )
@@ -51,8 +52,16 @@ class BulletEngine:
         scene, measured = self._scene, _blank(planned)
         contacts = Contacts(self._setup, scene, items)
         torques: dict[int, list[list[float]]] = {agent: [] for agent in scene.arms}
+        changes: dict[int, list[tuple[int, Arm]]] = {}
+        for agent in scene.arms:
+            for time, kind in timeline.tool_changes(agent):
+                changes.setdefault(math.ceil(time * STEP_RATE), []).append(
+                    (agent, self._setup.toolkits[agent][kind])
+                )
         for step in range((len(planned.times) - 1) * _STEPS_PER_SAMPLE + 1):
-            if items.before_step(step):
+            for agent, equipped in changes.get(step, ()):
+                scene.arms[agent].mount(equipped, step)
+            if items.before_step(step) or step in changes:
                 contacts.take_stock()
             sample, between = divmod(step, _STEPS_PER_SAMPLE)
             if not between:

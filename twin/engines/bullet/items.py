@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from robots.compiling import Floats
-from twin.engines.bullet.agents import yaw_quaternion
-from twin.engines.bullet.client import ERROR_REDUCTION, STEP_RATE
+from twin.engines.bullet.agents import BulletArm, yaw_quaternion
+from twin.engines.bullet.client import ERROR_REDUCTION, GRAVITY, STEP_RATE
 from twin.engines.bullet.scene import Scene
 from twin.engines.playback import item_centres, worker_at
 from twin.planning.stacks import Handover
@@ -35,8 +35,10 @@ class Items:
         self.bodies: dict[int, int] = {}
         self.carriers: dict[int, int] = {}
         self.problems: list[Problem] = []
+        self._reported: set[int] = set()
         self._constraints: dict[int, int] = {}
         self._hand_offsets: dict[int, Floats] = {}
+        self._shared: dict[int, Handover] = {}  # by piece, while two agents carry it
         self._resting: dict[int, tuple[int, Floats]] = {}  # the resource, and the planned centre
         times = np.arange(math.ceil((timeline.duration + 0.1) * STEP_RATE)) / STEP_RATE
         self._hands = {agent: worker_at(setup, timeline, agent, times)[1] for agent in scene.workers}
@@ -61,7 +63,31 @@ class Items:
             now, then = self._hands[self.carriers[item]][step : step + 2]
             *centre, yaw = (now + (then - now) / ERROR_REDUCTION + offset).tolist()
             self._client.changeConstraint(self._constraints[item], centre, yaw_quaternion(yaw))
+        for item, handover in self._shared.items():
+            self._bear_half(item, handover, step)
         return bool(events)
+
+    def partner_of(self, item: int) -> int | None:
+        """The second agent that holds the piece."""
+        return self._shared[item].partner if item in self._shared else None
+
+    def _bear_half(self, item: int, handover: Handover, step: int) -> None:
+        """The partner takes half the weight at its grip. A second constraint would close a loop, in
+        which the solver shares the load as it pleases."""
+        client, body = self._client, self.bodies[item]
+        x, y, z = client.getBasePositionAndOrientation(body)[0]
+        grip, force = (x - handover.offset[0], y - handover.offset[1], z), GRAVITY * self._mass(item) / 2
+        client.applyExternalForce(body, -1, (0, 0, force), grip, client.WORLD_FRAME)
+        if arm := self._scene.arms.get(-1 if handover.partner is None else handover.partner):
+            client.applyExternalForce(arm.body, arm.tool_link, (0, 0, -force), grip, client.WORLD_FRAME)
+            if item == handover.items[-1] and (gap := self._gap(arm, item, handover, -1)) > _GRASP_RANGE:
+                self._report(item, step / STEP_RATE, f"is {gap:.3f} m from the second tool that carries it")
+
+    def _gap(self, arm: BulletArm, item: int, handover: Handover, side: int) -> float:
+        """m from the tool's tip to the leader's grip on the piece (`side` 1) or the partner's (-1)."""
+        x, y, z = self._client.getBasePositionAndOrientation(self.bodies[item])[0]
+        top = z + self._setup.flow.items[item].size[2] / 2
+        return math.dist(arm.tip(), (x + side * handover.offset[0], y + side * handover.offset[1], top))
 
     def poses(self) -> Floats:
         """(pieces, 7): centres and xyzw quaternions."""
@@ -110,9 +136,7 @@ class Items:
     def _grasp(self, handover: Handover, step: int) -> None:
         client, arm = self._client, self._scene.arms.get(handover.agent)
         top = handover.items[-1]
-        x, y, z = client.getBasePositionAndOrientation(self.bodies[top])[0]
-        top_face = (x, y, z + self._setup.flow.items[top].size[2] / 2)
-        if arm and (gap := math.dist(arm.tip(), top_face)) > _GRASP_RANGE:
+        if arm and (gap := self._gap(arm, top, handover, 1)) > _GRASP_RANGE:
             self._report(top, handover.time, f"is {gap:.3f} m from the tool that should grip it")
         for item in handover.items:
             self._check_resting(item, handover.time)
@@ -142,12 +166,15 @@ class Items:
                 self._hand_offsets[item] = np.array([*centre, yaw]) - self._hands[handover.agent][step]
             self._constraints[item], self.carriers[item] = (client.createConstraint(*joined), handover.agent)
             client.changeConstraint(self._constraints[item], maxForce=_HOLDING_FORCE)
+            if handover.partner is not None:
+                self._shared[item] = handover
 
     def _release(self, handover: Handover) -> None:
         for item in handover.items:
             self._client.removeConstraint(self._constraints.pop(item))
             self._client.setCollisionFilterGroupMask(self.bodies[item], -1, 1, -1)
             self._hand_offsets.pop(item, None)
+            self._shared.pop(item, None)
             del self.carriers[item]
         self._rest(handover)
 
@@ -159,5 +186,7 @@ class Items:
             self._report(item, time, f"lies {drift:.3f} m from its place on {name}")
 
     def _report(self, item: int, time: float, text: str) -> None:
-        message = f"{self._setup.flow.items[item].name} {text} at {time:.2f} s."
-        self.problems.append(Problem(kind="part", message=message, time=round(time, 3)))
+        if item not in self._reported:
+            self._reported.add(item)
+            message = f"{self._setup.flow.items[item].name} {text} at {time:.2f} s."
+            self.problems.append(Problem(kind="part", message=message, time=round(time, 3)))
