@@ -23,6 +23,11 @@ def read_text(path: Path) -> str:
     Raises:
         InputError: It is missing, too large, or in an encoding that it does not declare.
     """
+    return decode_text(read_bytes(path), path)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file as it is. Raises InputError if it is missing or too large."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_TEXT_BYTES + 1)
@@ -32,6 +37,11 @@ def read_text(path: Path) -> str:
     if len(raw) > MAX_TEXT_BYTES:
         cause = f"is larger than {MAX_TEXT_BYTES // 1_000_000} MB"
         raise InputError(Fault(cause, "Check that it is the right file.", str(path)))
+    return raw
+
+
+def decode_text(raw: bytes, path: Path) -> str:
+    """What `read_text` gives for a file with these bytes."""
     try:
         return raw.decode(_encoding(raw))
     except UnicodeDecodeError as error:
@@ -55,11 +65,16 @@ def write_text(path: Path, text: str) -> None:
     Raises:
         InputError: The place cannot be written to.
     """
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: Path, raw: bytes) -> None:
+    """`write_text` for bytes."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_text(text, encoding="utf-8", newline="")
+            draft.write_bytes(raw)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -68,12 +83,12 @@ def write_text(path: Path, text: str) -> None:
         raise InputError(Fault(cause, "Choose another place.", str(path))) from None
 
 
-def check_output(path: Path, source: Path) -> None:
-    """Refuses, before any work is done, an output that cannot be written or is the input itself."""
+def check_output(path: Path, *sources: Path) -> None:
+    """Refuses, before any work is done, an output that cannot be written or is an input itself."""
     existing = next(place for place in [path, *path.absolute().parents] if place.exists())
     if existing == path and path.is_dir():
         cause = "is a folder"
-    elif existing == path and source.exists() and path.samefile(source):
+    elif existing == path and any(source.exists() and path.samefile(source) for source in sources):
         cause = "would overwrite the input"
     elif existing != path and not existing.is_dir():
         cause = f"cannot be written, because {existing.name} is a file"
