@@ -97,7 +97,8 @@ def agent_lines(result: Simulation) -> list[str]:
         elif (arm := result.arms[name]).peak_torque and arm.tracking_error is not None:
             used = max(peak / limit for peak, limit in zip(arm.peak_torque, arm.torque_limit, strict=True))
             line += (
-                f" Tool: {arm.tool}. Peak torque {100 * used:.0f} % of its limit,"
+                f" Tool: {arm.tool}{f', with {arm.tool_changes} changes' * bool(arm.tool_changes)}."
+                f" Peak torque {100 * used:.0f} % of its limit,"
                 f" tracking error {1000 * arm.tracking_error:.2f} mm."
             )
         lines.append(line)

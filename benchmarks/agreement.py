@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from api.examples import EXAMPLES
+from api.examples import LAYOUTS
 from benchmarks.tables import print_table
 from optimizer.engine.workers import available_cores
 from optimizer.layout.problem import LayoutProblem, compile_kernels
@@ -19,7 +19,7 @@ from twin.cell.files import load_cell
 
 @cache
 def problem_of(name: str) -> LayoutProblem:
-    return LayoutProblem(load_cell(EXAMPLES[name]))
+    return LayoutProblem(load_cell(LAYOUTS[name]))
 
 
 def compare(name: str, seed: int) -> list[float]:
@@ -46,11 +46,11 @@ def compare(name: str, seed: int) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--designs", type=int, default=500)
-    count = -(-parser.parse_args().designs // len(EXAMPLES))
+    count = -(-parser.parse_args().designs // len(LAYOUTS))
     compile_kernels()
     rows, rejected = [], 0
     with ProcessPoolExecutor(available_cores()) as pool:
-        for name in EXAMPLES:
+        for name in LAYOUTS:
             drawn, failed, cycle, owas, gap, lag = np.transpose(
                 list(pool.map(compare, [name] * count, range(count)))
             )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from api.examples import EXAMPLES
+from api.examples import LAYOUTS
 from benchmarks import peers
 from benchmarks.tables import print_table
 from optimizer.engine.control import Budget
@@ -42,7 +42,7 @@ class Yardstick(NamedTuple):
 
 @cache
 def yardstick(name: str) -> Yardstick:
-    problem, drawn = LayoutProblem(load_cell(EXAMPLES[name])), baseline.Baseline()
+    problem, drawn = LayoutProblem(load_cell(LAYOUTS[name])), baseline.Baseline()
     workers = Workers(problem, problem_from_text, problem.as_text())
     drawn.draw(problem, workers, np.random.default_rng(12345), Budget(baseline.MOST_ROLLOUTS))
     scorer = Scorer(problem.cell.objective, [outcome.kpis for outcome in drawn.estimates])
@@ -83,9 +83,9 @@ def main() -> None:
     compile_kernels()
     with ProcessPoolExecutor(available_cores()) as pool:
         for rollouts in options.rollouts:
-            jobs = list(product(EXAMPLES, options.methods, [rollouts], range(options.seeds)))
+            jobs = list(product(LAYOUTS, options.methods, [rollouts], range(options.seeds)))
             runs = np.reshape(
-                list(pool.map(search, *zip(*jobs, strict=True))), (len(EXAMPLES), -1, options.seeds, 2)
+                list(pool.map(search, *zip(*jobs, strict=True))), (len(LAYOUTS), -1, options.seeds, 2)
             )
             for column, title, digits in (
                 (0, "Objective (lower is better)", 2),
@@ -99,7 +99,7 @@ def main() -> None:
                             for seeds in cell[..., column]
                         ),
                     ]
-                    for name, cell in zip(EXAMPLES, runs, strict=True)
+                    for name, cell in zip(LAYOUTS, runs, strict=True)
                 ]
                 print_table(
                     f"{title}, {rollouts} rollouts, {options.seeds} seeds", ["Cell", *options.methods], rows

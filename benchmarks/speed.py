@@ -14,7 +14,7 @@ from itertools import combinations, product
 import numpy as np
 import psutil
 
-from api.examples import DEMO, EXAMPLES
+from api.examples import DEMO, LAYOUTS
 from benchmarks.search import yardstick
 from benchmarks.tables import print_table
 from optimizer.engine.control import Budget
@@ -75,7 +75,7 @@ def run_method(
     name: str, method: str, rollouts: int, count: int = 1, watch: Callable[[int], None] = bool, seed: int = 0
 ) -> tuple[float, int, float]:
     """A search from cold: its seconds, the designs that it rolled out in full, and their cycle times' sum."""
-    problem, scorer = LayoutProblem(load_cell(EXAMPLES[name])), yardstick(name).scorer
+    problem, scorer = LayoutProblem(load_cell(LAYOUTS[name])), yardstick(name).scorer
     random, record, totals = np.random.default_rng(seed), Record(scorer), [0, 0.0]
     search = (
         MemeticGa(problem, scorer, random, rollouts) if method == "auto" else RandomSearch(problem, random)
@@ -97,7 +97,7 @@ def run_method(
 
 def rates() -> None:
     rows = []
-    for name, path in EXAMPLES.items():
+    for name, path in LAYOUTS.items():
         twin = Twin(load_cell(path))
         twin.run()
         baselines, runs = [bare_pybullet(twin)], np.zeros((2, 3))
@@ -126,7 +126,7 @@ def rates() -> None:
 
 def workers() -> None:
     rows = []
-    for name in EXAMPLES:
+    for name in LAYOUTS:
         one, two = (run_method(name, "auto", _ROLLOUTS, count)[0] for count in (1, 2))
         rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
     print_table(f"{_ROLLOUTS} rollouts of auto", ["Cell", "One worker (s)", "Two (s)", "Ratio"], rows)
@@ -137,7 +137,7 @@ def repeated(name: str, copies: int) -> Twin:
 
     Each copy's product leaves through an outfeed of its own, or they would pile up out of reach.
     """
-    data = cell_data(load_cell(EXAMPLES[name]))
+    data = cell_data(load_cell(LAYOUTS[name]))
     operations, data["operations"] = data["operations"], []
     for copy in range(copies):
         data["resources"].append(

@@ -7,8 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optimizer.allocate import AllocateResult
+    from optimizer.allocate import solve as optimize_allocate
     from optimizer.layout import LayoutResult
     from optimizer.layout import solve as optimize_layout
+    from optimizer.reconfigure import ReconfigureResult
+    from optimizer.reconfigure import solve as optimize_reconfigure
+    from optimizer.replenish import ReplenishResult
+    from optimizer.replenish import solve as optimize_replenish
     from twin.cell.files import load_cell, parse_cell, save_cell
     from twin.cell.model import Cell
     from twin.results import Kpis, Problem, Simulation
@@ -16,24 +22,31 @@ if TYPE_CHECKING:
     from userfiles import InputError
 
 __all__ = [
+    "AllocateResult",
     "Cell",
     "InputError",
     "Kpis",
     "LayoutResult",
     "Problem",
+    "ReconfigureResult",
+    "ReplenishResult",
     "Simulation",
     "load_cell",
+    "optimize_allocate",
     "optimize_layout",
+    "optimize_reconfigure",
+    "optimize_replenish",
     "parse_cell",
     "save_cell",
     "simulate",
 ]
 
+_OPTIMIZERS = ("allocate", "layout", "reconfigure", "replenish")
 _HOMES = {
     "Cell": "twin.cell.model",
     "InputError": "userfiles",
-    "LayoutResult": "optimizer.layout",
-    "optimize_layout": "optimizer.layout:solve",
+    **{f"{name.title()}Result": f"optimizer.{name}" for name in _OPTIMIZERS},
+    **{f"optimize_{name}": f"optimizer.{name}:solve" for name in _OPTIMIZERS},
     "simulate": "twin.simulation",
     **dict.fromkeys(("load_cell", "parse_cell", "save_cell"), "twin.cell.files"),
     **dict.fromkeys(("Kpis", "Problem", "Simulation"), "twin.results"),

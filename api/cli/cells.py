@@ -5,41 +5,43 @@ from pathlib import Path
 import typer
 
 from api.cli import terminal
-from api.examples import EXAMPLES
+from api.examples import DEMO, EXAMPLES, TABLES, find_file
 from twin.cell.files import load_cell
 from twin.results import Engine
 from userfiles import Fault, InputError
 from userfiles.text import check_output, read_text, write_text
 
 
-def find_cell(argument: str) -> Path:
-    """The file that the argument names; failing that, the example."""
-    path = Path(argument)
-    return path if path.is_file() else EXAMPLES.get(argument.replace("-", "_"), path)
-
-
 def list_examples(out: Path | None, *, as_json: bool) -> None:
     """Lists the examples, after copying them into `out`."""
-    paths = {name: out / path.name if out else path for name, path in EXAMPLES.items()}
+    own = EXAMPLES | TABLES
+    paths = {
+        name: out / path.relative_to(EXAMPLES[DEMO].parent) if out else path for name, path in own.items()
+    }
     if out:
         for name, path in paths.items():
-            if path.exists() and read_text(path) != read_text(EXAMPLES[name]):
+            if path.exists() and read_text(path) != read_text(own[name]):
                 raise InputError(
                     Fault("exists and differs from the example", "Choose another folder.", str(path))
                 )
         for name, path in paths.items():
-            write_text(path, read_text(EXAMPLES[name]))
-    rows = [{"name": name, "title": load_cell(path).name, "path": str(path)} for name, path in paths.items()]
+            write_text(path, read_text(own[name]))
+    cells = [
+        {"name": name, "title": load_cell(paths[name]).name, "path": str(paths[name])} for name in EXAMPLES
+    ]
+    tables = [{"name": name, "path": str(paths[name])} for name in TABLES]
     if as_json:
-        terminal.say_json({"examples": rows})
+        terminal.say_json({"examples": cells, "tables": tables})
     else:
-        terminal.say(*(f"{row['name']:<12} {row['title']:<25} {row['path']}" for row in rows))
+        terminal.say(
+            *(f"{row['name']:<17} {row.get('title', ''):<25} {row['path']}" for row in cells + tables)
+        )
         terminal.say("", "A command takes an example's name in place of a file: cotwin simulate valve")
 
 
 def check(argument: str, *, as_json: bool) -> None:
     """A valid file exits with 0 even if it needs optimising before it can run."""
-    path = find_cell(argument)
+    path = find_file(argument)
     cell = load_cell(path)
     from twin.simulation import Twin
 
@@ -61,7 +63,7 @@ def check(argument: str, *, as_json: bool) -> None:
 
 def simulate(argument: str, engine: Engine, trace: Path | None, out: Path | None, *, as_json: bool) -> None:
     """Plays the cell, writes what was asked for, and exits with 1 if it is infeasible."""
-    path = find_cell(argument)
+    path = find_file(argument)
     cell = load_cell(path)
     report = out and out / "report.html"
     for output in filter(None, (trace, report)):

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from api.cli import terminal
+from api.cli import optimize, terminal
+from api.cli.flags import CellArgument, Export, Json, Method, MethodOption, Out, Seed, TimeLimit, WorkerCount
 from api.examples import DEMO, EXAMPLES
 
 app = typer.Typer(
@@ -19,8 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-optimize = typer.Typer(help="Search for a better design.", no_args_is_help=True)
-app.add_typer(optimize, name="optimize")
+app.add_typer(optimize.app, name="optimize")
 
 _DEMO_ROLLOUTS = 4000
 
@@ -32,25 +32,12 @@ class Engine(StrEnum):
     FAST = "fast"
 
 
-class Method(StrEnum):
-    """The search methods."""
+class Measured(StrEnum):
+    """The tables that a cell can be measured for."""
 
-    AUTO = "auto"
-    PAPER = "paper"
-
-
-CellArgument = Annotated[str, typer.Argument(metavar="CELL", help="A cell file, or the name of an example.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the files into this folder.")]
-Seed = Annotated[int, typer.Option(help="With --rollouts, it fixes the answer.")]
-Rollouts = Annotated[int | None, typer.Option(metavar="N", help="The search's budget.")]
-TimeLimit = Annotated[
-    float | None, typer.Option(metavar="S", help="Seconds to search; the proof comes on top.")
-]
-WorkerCount = Annotated[
-    int | None, typer.Option(min=1, max=256, metavar="N", help="Processes.  [default: all cores]")
-]
-MethodOption = Annotated[Method, typer.Option(case_sensitive=False, help="paper is the published algorithm.")]
+    ALLOCATE = "allocate"
+    RECONFIGURE = "reconfigure"
+    REPLENISH = "replenish"
 
 
 def _show_version(asked: bool) -> None:
@@ -75,7 +62,7 @@ def demo(
     out: Out = Path("cotwin-demo"),
     method: MethodOption = Method.AUTO,
     seed: Seed = 0,
-    rollouts: Rollouts = None,
+    rollouts: optimize.Rollouts = None,
     time_limit: TimeLimit = None,
     workers: WorkerCount = None,
     as_json: Json = False,
@@ -83,12 +70,12 @@ def demo(
     """Optimise the stop-button cell and write its report."""
     if rollouts is None and time_limit is None and method is Method.AUTO:
         rollouts = _DEMO_ROLLOUTS
-    layout(str(EXAMPLES[DEMO]), out, method, seed, rollouts, time_limit, workers, as_json=as_json)
+    optimize.layout(str(EXAMPLES[DEMO]), out, method, seed, rollouts, time_limit, workers, as_json=as_json)
 
 
 @app.command()
 def examples(out: Out = None, as_json: Json = False) -> None:
-    """List the example cells; with --out, copy them there to start from."""
+    """List the examples; with --out, copy them there to start from."""
     from api.cli import cells
 
     with terminal.reporting_bad_input(as_json):
@@ -121,33 +108,22 @@ def simulate(
         cells.simulate(cell, "fast" if engine is Engine.FAST else "pybullet", trace, out, as_json=as_json)
 
 
-@optimize.command()
-def layout(
+@app.command()
+def measure(
     cell: CellArgument,
+    kind: Annotated[
+        Measured, typer.Option("--for", case_sensitive=False, help="The optimizer whose table it is.")
+    ] = Measured.ALLOCATE,
     out: Out = None,
-    method: MethodOption = Method.AUTO,
-    seed: Seed = 0,
-    rollouts: Rollouts = None,
-    time_limit: TimeLimit = None,
+    export: Export = None,
     workers: WorkerCount = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Roll out on this Dask cluster.")
-    ] = None,
-    pareto: Annotated[bool, typer.Option("--pareto", help="Also find the trade-off front.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Find where things should stand and who should do what."""
-    from api.cli import layouts
+    """Time each step for each agent, as a table for a spreadsheet."""
+    from api.cli import answers, measuring
 
-    options = {
-        "method": method.value,
-        "seed": seed,
-        "rollouts": rollouts,
-        "time_limit": time_limit,
-        "pareto": pareto,
-    }
     with terminal.reporting_bad_input(as_json):
-        layouts.optimize(cell, options, out, workers, scheduler, as_json=as_json)
+        measuring.measure(cell, kind.value, answers.Output(out, export, workers, as_json))
 
 
 @app.command()
@@ -156,7 +132,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     as_json: Json = False,
 ) -> None:
-    """Serve simulations and layout searches over REST."""
+    """Serve simulations and searches over REST."""
     from api.service.server import run_server
 
     def announce(url: str, new_token: str | None) -> None:

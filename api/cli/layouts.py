@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from pydantic import ValidationError
 
 from api import wording
 from api.cli import terminal
-from api.cli.cells import find_cell
+from api.cli.answers import naming_flags
+from api.examples import find_file
+from optimizer.engine.answers import as_options
 from optimizer.engine.workers import available_cores
 from optimizer.layout.result import LayoutOptions, LayoutResult
 from optimizer.layout.solver import LayoutRun, run_layout
 from twin.cell.files import load_cell, save_cell
-from userfiles import Fault, InputError
 from userfiles.text import check_output, write_text
 
 
@@ -28,12 +28,9 @@ def optimize(
     as_json: bool,
 ) -> None:
     """Searches, writes the answer, and exits with 1 if nothing is feasible."""
-    try:
-        options = LayoutOptions(**flags)
-    except ValidationError as error:
-        faults = (Fault(d["msg"], field="--" + str(d["loc"][0]).replace("_", "-")) for d in error.errors())
-        raise InputError(*faults) from None
-    path = find_cell(argument)
+    with naming_flags(flags):
+        options = as_options(LayoutOptions, flags)
+    path = find_file(argument)
     cell = load_cell(path)
     if out:
         for output in (out / "cell.yaml", out / "report.html", *_old_front(out)):

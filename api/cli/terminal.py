@@ -51,7 +51,9 @@ def say_table(table: "Table") -> None:
         drawn.add_column(title, justify="left" if index < table.labels else "right", overflow="fold")
     for row in table.rows:
         drawn.add_row(*map(_printable, row))
-    Console(markup=False, emoji=False, highlight=False).print(drawn)
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
+        drawn
+    )
 
 
 def say_problems(heading: str, messages: Iterable[str]) -> None:
@@ -76,7 +78,7 @@ def announcing_compilation() -> Iterator[None]:
     """Says so if this run has to compile."""
     from twin.compiling import on_first_compilation
 
-    text = "Compiling the fast engine. This takes about half a minute, and only on the first run."
+    text = "Compiling. This takes up to a minute, and only on the first run."
     with on_first_compilation(lambda: note(text)):
         yield
 
@@ -102,9 +104,9 @@ def progress_bar() -> Iterator[Callable[["Progress"], None]]:
         task = bar.add_task("starting", total=1, detail="")
 
         def show(progress: "Progress") -> None:
-            detail = f"{progress.evaluations:,} rollouts" + (
-                f", best {progress.best}" if progress.best else ""
-            )
+            detail = f"{progress.evaluations:,} rollouts" * bool(
+                progress.evaluations
+            ) + f", best {progress.best}" * bool(progress.best)
             bar.update(task, description=progress.stage, completed=progress.fraction, detail=detail)
             if not is_terminal and progress.stage not in stages:
                 stages.add(progress.stage)

@@ -1,13 +1,11 @@
-"""The report's charts. Plotly reads a little HTML in its labels, so users' names are escaped."""
+"""The charts of a cycle and of a layout search."""
 
-from html import escape
 from itertools import combinations
-from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from api.report import palette
+from api.report import html, palette
 from api.wording import KPI_STYLES
 from optimizer.layout.result import LayoutResult
 from optimizer.layout.solver import LayoutRun
@@ -15,41 +13,22 @@ from twin.engines.playback import Playback
 from twin.engines.reporting import posture_scores
 from twin.simulation import Run
 
-_ASIDE = "#b9c1ca"
-
-
-def _text(name: str) -> str:
-    return escape(name, quote=False).replace("%{", "%&#123;")
-
-
-def _html(figure: Any, height: int, **layout: Any) -> str:
-    figure.update_layout(
-        template="simple_white",
-        height=height,
-        margin={"l": 10, "r": 10, "t": 36, "b": 10},
-        font={"family": "system-ui, sans-serif", "size": 13, "color": palette.INK},
-        legend={"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0},
-        **layout,
-    )
-    figure.update_annotations(font_size=13)
-    config = {"displayModeBar": False, "responsive": True}
-    return str(figure.to_html(full_html=False, include_plotlyjs=False, config=config))
-
 
 def gantt(run: Run) -> str:
     """A row per operation with each agent's motions in it; a gap within a row is a wait."""
     cell, figure = run.setup.cell, go.Figure()
     names = [row.operation for row in run.result.schedule]
     row_of = {name: index for index, name in enumerate(names)}
-    rows = [_text(name) for name in names]
+    rows = [html.label(name) for name in names]
     for lane, colour in zip(run.timeline.lanes, palette.agent_colours(cell), strict=True):
         own = [entry for entry in lane.entries if entry.operation is not None]
         aside = [entry for entry in lane.entries if entry.operation is None]
         in_operations = [row_of[cell.operations[entry.operation or 0].name] for entry in own]
-        rows += [f"<i>{_text(lane.name)} giving way or returning</i>"] * bool(aside)
+        changes = "changing tools, " * any(entry.reason == "tool" for entry in aside)
+        rows += [f"<i>{html.label(lane.name)} {changes}giving way or returning</i>"] * bool(aside)
         for entries, places, fill in (
             (own, in_operations, colour),
-            (aside, [len(rows) - 1] * len(aside), _ASIDE),
+            (aside, [len(rows) - 1] * len(aside), palette.ASIDE),
         ):
             figure.add_bar(
                 orientation="h",
@@ -57,20 +36,16 @@ def gantt(run: Run) -> str:
                 base=[entry.start for entry in entries],
                 x=[entry.motion.duration for entry in entries],
                 width=0.7,
-                name=_text(lane.name),
+                name=html.label(lane.name),
                 showlegend=entries is own,
                 marker={"color": fill, "line": {"color": "white", "width": 0.5}},
                 hovertext=[f"{entry.reason}: {entry.start:.2f} to {entry.end:.2f} s" for entry in entries],
                 hoverinfo="text+name",
             )
-    yaxis = {
-        "tickvals": list(range(len(rows))),
-        "ticktext": rows,
-        "range": [len(rows) - 0.4, -0.6],
-        "ticks": "",
-    }
     xaxis = {"title": "Time (s)", "showgrid": True, "rangemode": "tozero"}
-    return _html(figure, 100 + 24 * len(rows), barmode="overlay", yaxis=yaxis, xaxis=xaxis)
+    return html.chart(
+        figure, 100 + 24 * len(rows), barmode="overlay", yaxis=html.row_axis(rows, escaped=True), xaxis=xaxis
+    )
 
 
 def postures(run: Run, playback: Playback) -> str:
@@ -84,7 +59,7 @@ def postures(run: Run, playback: Playback) -> str:
                 x=playback.times,
                 y=values,
                 line={"color": colours[agent], "shape": "hv"},
-                name=_text(run.setup.cell.agents[agent].name),
+                name=html.label(run.setup.cell.agents[agent].name),
                 showlegend=row == 1,
                 row=row,
                 col=1,
@@ -92,7 +67,7 @@ def postures(run: Run, playback: Playback) -> str:
     figure.update_yaxes(title="OWAS", range=[0.7, 4.3], dtick=1, showgrid=True, row=1)
     figure.update_yaxes(title="RULA", range=[0.5, 7.5], tickvals=[1, 3, 5, 7], showgrid=True, row=2)
     figure.update_xaxes(title="Time (s)", row=2)
-    return _html(figure, 320)
+    return html.chart(figure, 320)
 
 
 def convergence(result: LayoutResult) -> str:
@@ -123,7 +98,7 @@ def convergence(result: LayoutResult) -> str:
             )
         figure.update_yaxes(title=title, showgrid=True, col=column)
     figure.update_xaxes(title="Rollouts", type="log", dtick=1)
-    return _html(figure, 300, showlegend=False)
+    return html.chart(figure, 300, showlegend=False)
 
 
 def distributions(run: LayoutRun) -> str:
@@ -157,7 +132,7 @@ def distributions(run: LayoutRun) -> str:
             col=column,
         )
     figure.update_yaxes(showgrid=True)
-    return _html(figure, 300, showlegend=False)
+    return html.chart(figure, 300, showlegend=False)
 
 
 def front(result: LayoutResult, names: list[str]) -> str:
@@ -182,4 +157,4 @@ def front(result: LayoutResult, names: list[str]) -> str:
         )
         figure.update_xaxes(title=KPI_STYLES[across].title, showgrid=True, **place)
         figure.update_yaxes(title=KPI_STYLES[up].title, showgrid=True, **place)
-    return _html(figure, 300 * rows, showlegend=False)
+    return html.chart(figure, 300 * rows, showlegend=False)

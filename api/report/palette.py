@@ -3,7 +3,16 @@
 from twin.cell.model import Cell
 
 INK, MUTED, RULE = "#1d2733", "#66727f", "#dde2e7"
-ACCENT, ALERT = "#0072b2", "#d55e00"
+ACCENT, ALERT, ASIDE = "#0072b2", "#d55e00", "#b9c1ca"
+SERIES = (
+    "#e69f00",
+    "#56b4e9",
+    "#3fbf9b",
+    "#f0e442",
+    "#cc79a7",
+    "#a9a0e0",
+    "#f08a4b",
+)  # light enough to write on
 _WORKERS = ("#e69f00", "#cc79a7", "#d55e00")
 _ARMS = ("#0072b2", "#009e73", "#56b4e9")
 PARTS = ("#d55e00", "#f0e442", "#009e73", "#cc79a7", "#56b4e9", "#8c5a2b", "#5b4b9e")

@@ -12,9 +12,9 @@ from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
+from api.service import requests
 from api.service.jobs import MOST_WAITING, Jobs, QueueFullError
-from api.service.models import Accepted, ErrorBody, FaultBody, Job, LayoutRequest, SimulationRequest
-from twin.cell.files import parse_cell
+from api.service.models import Accepted, ErrorBody, FaultBody, Job
 from userfiles import InputError
 from userfiles.text import MAX_TEXT_BYTES
 
@@ -23,14 +23,32 @@ _routes = APIRouter(prefix="/v1", responses=_ERRORS, dependencies=[Depends(HTTPB
 
 
 @_routes.post("/simulations", status_code=202)
-def create_simulation(body: SimulationRequest, request: Request) -> Accepted:
+def create_simulation(body: requests.SimulationRequest, request: Request) -> Accepted:
     """Plays a cell as it is written."""
     return _accept(body, request)
 
 
 @_routes.post("/optimizations/layout", status_code=202)
-def create_layout_search(body: LayoutRequest, request: Request) -> Accepted:
+def create_layout_search(body: requests.LayoutRequest, request: Request) -> Accepted:
     """Searches for a better layout and allocation."""
+    return _accept(body, request)
+
+
+@_routes.post("/optimizations/replenish", status_code=202)
+def create_replenishment(body: requests.ReplenishRequest, request: Request) -> Accepted:
+    """Finds the fewest trips with which the robot never runs out."""
+    return _accept(body, request)
+
+
+@_routes.post("/optimizations/reconfigure", status_code=202)
+def create_reconfiguration(body: requests.ReconfigureRequest, request: Request) -> Accepted:
+    """Finds the allocations that trade cost, makespan and idle time."""
+    return _accept(body, request)
+
+
+@_routes.post("/optimizations/allocate", status_code=202)
+def create_allocation(body: requests.AllocateRequest, request: Request) -> Accepted:
+    """Shares a sequence of actions among a worker and one or two arms."""
     return _accept(body, request)
 
 
@@ -43,8 +61,8 @@ async def read_job(id: str, request: Request) -> Job:
     raise HTTPException(404, "There is no such job. Jobs do not outlast a restart of the service.")
 
 
-def _accept(body: SimulationRequest | LayoutRequest, request: Request) -> Accepted:
-    parse_cell(body.cell)
+def _accept(body: requests.Request, request: Request) -> Accepted:
+    body.check()
     try:
         return Accepted(id=request.app.state.jobs.submit(body).id)
     except QueueFullError:
@@ -63,11 +81,14 @@ def _refuse(_: Request, error: Exception) -> JSONResponse:
     faults = []
     if isinstance(error, InputError):
         faults = [
-            FaultBody(field=f"cell.{f.field}".rstrip("."), cause=f.cause, fix=f.fix) for f in error.faults
+            FaultBody(field=f"{f.file}.{f.field}".strip("."), cause=f.cause, fix=f.fix, line=f.line)
+            for f in error.faults
         ]
     elif isinstance(error, RequestValidationError):
         faults = [FaultBody(field=".".join(map(str, d["loc"][1:])), cause=d["msg"]) for d in error.errors()]
-    return _error(422, "; ".join(f"{fault.field}: {fault.cause}" for fault in faults), faults)
+    return _error(
+        422, "; ".join(f"{f.field}{f', line {f.line}' * bool(f.line)}: {f.cause}" for f in faults), faults
+    )
 
 
 def create_app(token: str, runners: int) -> FastAPI:

@@ -9,15 +9,12 @@ import uuid
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
-from api.service.models import Job, LayoutRequest, SimulationRequest
+from api.service.models import Job
+from api.service.requests import Request
+from optimizer.engine.answers import Control
 from optimizer.engine.workers import follow_parent
 from optimizer.layout.problem import compile_kernels
-from optimizer.layout.solver import run_layout
-from twin.cell.files import parse_cell
-from twin.results import Simulation
-from twin.simulation import simulate
-
-Request = SimulationRequest | LayoutRequest
+from userfiles import InputError
 
 MOST_WAITING = 1000
 _MOST_KEPT = 1000  # finished jobs; older ones are forgotten
@@ -85,7 +82,7 @@ class Jobs:
             try:
                 connection.send(request)
                 while isinstance(message := connection.recv(), float):
-                    job.progress = message
+                    job.progress = max(job.progress, message)
             except (EOFError, OSError):
                 self._processes[runner].join()
                 message = f"The job's process ended with status {self._processes[runner].exitcode}."
@@ -103,18 +100,14 @@ def _work(connection: Connection) -> None:
     """Answers each request with progress figures, and then a result or the reason why not."""
     follow_parent()
     compile_kernels()
+    control = Control(report=lambda now: connection.send(round(now.fraction, 3)))
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             request = connection.recv()
             try:
-                connection.send(_run(request, connection))
+                connection.send(request.run(control))
+            except InputError as error:
+                connection.send(str(error))
             except Exception as error:  # a job's fault must not cost the next one its process
                 traceback.print_exc()
                 connection.send(f"{type(error).__name__}: {error}")
-
-
-def _run(request: Request, connection: Connection) -> Simulation:
-    cell = parse_cell(request.cell)
-    if isinstance(request, SimulationRequest):
-        return simulate(cell, engine=request.engine)
-    return run_layout(cell, request, report=lambda now: connection.send(round(now.fraction, 3))).result

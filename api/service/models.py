@@ -1,28 +1,17 @@
-"""The bodies of requests and responses."""
+"""The bodies of responses."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
-from optimizer.layout.result import LayoutOptions, LayoutResult
-from twin.results import Engine, Simulation
+from optimizer.allocate import AllocateResult
+from optimizer.layout import LayoutResult
+from optimizer.reconfigure import ReconfigureResult
+from optimizer.replenish import ReplenishResult
+from twin.results import Simulation
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
-
-
-class SimulationRequest(BaseModel):
-    """A cell to play as it is written."""
-
-    model_config = ConfigDict(extra="forbid")
-
-    cell: dict[str, Any] = Field(description="the fields of a cell file")
-    engine: Engine = "pybullet"
-
-
-class LayoutRequest(LayoutOptions):
-    """A cell to optimise."""
-
-    cell: dict[str, Any] = Field(description="the fields of a cell file")
+Result = LayoutResult | Simulation | ReplenishResult | ReconfigureResult | AllocateResult
 
 
 class Accepted(BaseModel):
@@ -37,7 +26,7 @@ class Job(BaseModel):
     id: str
     status: Status = "queued"
     progress: float = Field(0.0, description="from 0 to 1")
-    result: LayoutResult | Simulation | None = Field(None, description="as `--json` prints it")
+    result: Result | None = Field(None, description="as `--json` prints it")
     error: str | None = Field(None, description="why it failed")
 
 
@@ -47,6 +36,7 @@ class FaultBody(BaseModel):
     field: str
     cause: str
     fix: str = ""
+    line: int | None = Field(None, description="in a table, whose header is line 1")
 
 
 class ErrorBody(BaseModel):

@@ -1,37 +1,20 @@
 """What a layout search takes and gives. The command line and the service use these models."""
 
-from typing import Any, Literal
+from pydantic import BaseModel, Field
 
-from pydantic import BaseModel, ConfigDict, Field, field_serializer
-
-from twin.cell.files import cell_data
-from twin.cell.model import Cell
+from optimizer.engine.answers import MethodName, SearchOptions, WithCell
 from twin.results import Kpis, Simulation
 
-MethodName = Literal["auto", "paper"]
 
-
-class LayoutOptions(BaseModel):
+class LayoutOptions(SearchOptions):
     """Everything beside the cell on which the answer depends."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    method: MethodName = "auto"
-    seed: int = Field(0, ge=0)
     rollouts: int | None = Field(None, ge=1, le=10**9, description="the search's budget")
     time_limit: float | None = Field(None, gt=0, description="s for the baseline and the search")
     pareto: bool = Field(False, description="also search for the trade-off front")
 
 
-class _WithCell(BaseModel):
-    cell: Cell | None = Field(None, description="with every choice pinned")
-
-    @field_serializer("cell")
-    def _as_written(self, cell: Cell | None) -> dict[str, Any] | None:
-        return cell_data(cell) if cell else None
-
-
-class FrontPoint(_WithCell):
+class FrontPoint(WithCell):
     """A design that no other beats on every weighted KPI, as PyBullet scores it."""
 
     kpis: Kpis
@@ -76,7 +59,7 @@ class Robustness(BaseModel):
     tall_worker: StatureCheck
 
 
-class LayoutResult(_WithCell, Simulation):
+class LayoutResult(WithCell, Simulation):
     """The best design as PyBullet plays it, and how it was found."""
 
     method: MethodName

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from optimizer.engine.answers import MethodName
 from optimizer.engine.control import Budget, Progress
 from optimizer.engine.loop import Method, run_search
 from optimizer.engine.workers import Workers
@@ -15,7 +16,7 @@ from optimizer.layout.memetic import MemeticGa
 from optimizer.layout.objective import Scorer, applicable_kpis, traded_kpis
 from optimizer.layout.problem import LayoutProblem, compile_kernels, estimate, problem_from_text, verify
 from optimizer.layout.record import Record
-from optimizer.layout.result import FrontPoint, Improvement, LayoutOptions, LayoutResult, MethodName
+from optimizer.layout.result import FrontPoint, Improvement, LayoutOptions, LayoutResult
 from optimizer.layout.space import Genome
 from twin.cell.model import Cell
 from twin.engines.reporting import infeasible, rounded

@@ -1,0 +1,1 @@
+"""Each optimizer's answer as sentences and tables, for the terminal, the report and a spreadsheet."""
