@@ -156,3 +156,30 @@ def generated_cell(seed):
         "operations": operations,
         "clearance": pick(0.1, 0.1, 0.05, 0.0, 0.15),
     }
+
+
+TOOLKIT = {"tools": ["suction", "gripper", "screwdriver"], "tool_change": 2}
+
+
+def plate_cell(operations, mass=8, **more):
+    """A worker and two UR5e, each of which lifts 5 kg, around a plate that goes from a rack to a jig."""
+    return {
+        "fixtures": [box("bench", (0, 0, 0), (2, 1.1, 0.85))],
+        "agents": [
+            worker(at=(0, -0.85, 0)),
+            arm("one", (-0.45, 0.3, 0.85), tool_stand="stand one", **TOOLKIT),
+            arm("two", (0.45, 0.3, 0.85), yaw=130, tool_stand="stand two", **TOOLKIT),
+        ],
+        "resources": [
+            box("rack", (-0.2, -0.25, 0.85), (0.3, 0.2, 0.04)),
+            box("jig", (0.2, -0.25, 0.85), (0.3, 0.2, 0.08)),
+            box("bin", (0.62, -0.3, 0.85)),
+            box("stand one", (-0.85, 0.1, 0.85)),
+            box("stand two", (0.85, 0.1, 0.85)),
+        ],
+        "parts": [
+            {"name": "plate", "size": [0.42, 0.3, 0.02], "mass": mass},
+            {"name": "cube", "size": [0.04, 0.04, 0.04], "mass": 0.2},
+        ],
+        "operations": operations,
+    } | more

@@ -68,9 +68,10 @@ def sheets_of_records(records: Sequence[Mapping[str, Any]]) -> Sheets:
 
 
 def _numbered(reader: Any) -> Iterator[tuple[int, list[str]]]:
+    """Without the apostrophes that `write_sheet` adds."""
     line = 1
     for cells in reader:
-        yield line, cells
+        yield line, [cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in cells]
         line = reader.line_num + 1
 
 
@@ -94,8 +95,7 @@ def _value(cell: Any) -> Value:
         cell = "; ".join(map(str, cell))
     if isinstance(cell, datetime.datetime):
         cell = cell.date()
-    text = "" if cell is None else str(cell).strip()
-    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text or None
+    return None if cell is None else str(cell).strip() or None
 
 
 def _workbook_grids(raw: bytes, file: str) -> list[Grid]:

@@ -58,16 +58,19 @@ def details(result: AllocateResult) -> Table:
     """A row per action."""
     rows = [
         [
+            str(index),
             own.action,
             own.agent,
-            (own.tool or "") + " (change)" * own.tool_change,
+            (own.tool or "") + " (change)" * bool(own.tool_changes),
             *map(number, (own.start, own.end, own.capability, own.risk)),
         ]
-        for own in result.actions
+        for index, own in enumerate(result.actions, 1)
     ]
-    return Table(["Action", "Agent", "Tool", "Start (s)", "End (s)", "Capability", "Risk"], rows, labels=3)
+    return Table(
+        ["No.", "Action", "Agent", "Tool", "Start (s)", "End (s)", "Capability", "Risk"], rows, labels=4
+    )
 
 
 def records(result: AllocateResult) -> list[dict[str, Value]]:
     """A row per action."""
-    return [own.model_dump() | {"tool_change": "yes" * own.tool_change} for own in result.actions]
+    return [own.model_dump() | {"tool_changes": "; ".join(own.tool_changes)} for own in result.actions]

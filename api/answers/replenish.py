@@ -16,6 +16,11 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
+def _percent(chance: float | None) -> str:
+    """A sample cannot show that something never happens."""
+    return "–" if chance is None else "below 0.1 %" if chance < 0.001 else f"{100 * chance:.1f} %"
+
+
 def summary(result: ReplenishResult) -> list[Block]:
     """The trips by material, and what a margin buys."""
     proof = (
@@ -43,7 +48,7 @@ def summary(result: ReplenishResult) -> list[Block]:
         [
             str(own.margin),
             "impossible" if own.trips is None else str(own.trips),
-            "–" if own.starving_chance is None else f"{100 * own.starving_chance:.1f} %",
+            _percent(own.starving_chance),
         ]
         for own in result.margins
     ]

@@ -7,7 +7,7 @@ from api.answers import allocate as words
 from api.answers.common import number
 from api.report import html, palette
 from api.wording import Table
-from optimizer.allocate.actions import AGENTS, MEMBERS
+from optimizer.allocate.actions import AGENTS, ARMS, MEMBERS
 from optimizer.allocate.capability import KINDS
 from optimizer.allocate.result import AllocateResult
 
@@ -22,7 +22,7 @@ _COMPARED = {
 
 def sections(result: AllocateResult) -> list[str]:
     """The allocation, the comparison, and the capability ratios."""
-    note = "A bar per action, in two rows if two do it together. A triangle marks a new tool."
+    note = "A numbered bar per action, in two rows if two do it together. A triangle marks a new tool."
     found = [
         html.section(
             "Allocation", note, _timeline(result), html.details("All actions", words.details(result))
@@ -49,6 +49,7 @@ def sections(result: AllocateResult) -> list[str]:
 
 def _timeline(result: AllocateResult) -> str:
     figure, rows = go.Figure(), _ROWS[: 2 + (result.mode != "1h1r")]
+    numbers = {own.action: index for index, own in enumerate(result.actions, 1)}
     for agent, members, colour in zip(AGENTS, MEMBERS, palette.SERIES, strict=False):
         bars = [
             (own, row) for own in result.actions if own.agent == agent for row in range(3) if members[row]
@@ -58,7 +59,8 @@ def _timeline(result: AllocateResult) -> str:
             y=[row for _, row in bars],
             base=[own.start for own, _ in bars],
             x=[own.end - own.start for own, _ in bars],
-            text=[html.label(own.action) for own, _ in bars],
+            text=[numbers[own.action] for own, _ in bars],
+            textangle=0,
             textposition="inside",
             insidetextanchor="middle",
             hovertext=[f"{html.label(own.action)}: {own.start:g} to {own.end:g} s" for own, _ in bars],
@@ -67,7 +69,7 @@ def _timeline(result: AllocateResult) -> str:
             name=f"{agent}: {words.AGENT_NAMES[agent]}",
             marker={"color": colour, "line": {"color": "white", "width": 1}},
         )
-        changes = [(own.start, row - 0.45) for own, row in bars if own.tool_change and row]
+        changes = [(own.start, row - 0.45) for own, row in bars if row and ARMS[row - 1] in own.tool_changes]
         marker = {"symbol": "triangle-down", "size": 11, "color": palette.INK}
         figure.add_scatter(
             x=[x for x, _ in changes],
@@ -80,7 +82,7 @@ def _timeline(result: AllocateResult) -> str:
     xaxis = {"title": "Time (s)", "showgrid": True, "rangemode": "tozero"}
     return html.chart(
         figure,
-        100 + 100 * len(rows),
+        100 + 55 * len(rows),
         barmode="overlay",
         xaxis=xaxis,
         yaxis=html.row_axis(rows),
@@ -100,9 +102,12 @@ def _comparison(result: AllocateResult) -> str:
             x=[column.mode for column in columns],
             y=values,
             text=list(map(number, values)),
+            textposition="outside",
+            cliponaxis=False,
             marker_color=colours,
             name="",
             row=1,
             col=index,
         )
+    figure.update_annotations(yshift=14)
     return html.chart(figure, 280, showlegend=False)

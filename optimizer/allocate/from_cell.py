@@ -109,6 +109,13 @@ class MeasuredCell:
                 )
         return records
 
+    def names(self) -> dict[str, str]:
+        """The cell's name for each arm."""
+        agents = self._twin.setup.cell.agents
+        return {
+            arm: agents[agent].name for arm, agent in zip(ARMS, self._crew[1:], strict=True) if agent >= 0
+        }
+
     def toolkits(self) -> dict[str, list[str]]:
         """By arm, the tools that the cell gives it."""
         kits = self._twin.setup.toolkits
@@ -140,7 +147,7 @@ class MeasuredCell:
         for index in sorted(range(len(allocated)), key=lambda index: allocated[index].start):
             chosen, action = allocated[index], self.measured[index].action
             team = sorted(self._teams[chosen.agent])
-            queues = [stations[index], *["worker"] * (self._crew[0] in team)]
+            queues = [stations[index], *["worker"] * (self._crew[0] in team and any(stations))]
             entry = action.step.model_dump(by_alias=True, exclude_none=True, include=_KEPT_FIELDS)
             entry |= dict(zip(("by", "with"), (cell.agents[agent].name for agent in team), strict=False))
             if after := list(dict.fromkeys(last[queue] for queue in queues if queue in last)):

@@ -33,7 +33,7 @@ class AllocateOptions(SearchOptions):
 
 
 class AllocatedAction(BaseModel):
-    """Who does an action, and when (s). `tool_change` tells whether an arm has to change for it."""
+    """Who does an action, and when (s)."""
 
     action: str
     agent: str
@@ -44,7 +44,7 @@ class AllocatedAction(BaseModel):
     capability: float
     risk: float
     tool: str | None
-    tool_change: bool
+    tool_changes: list[str] = Field(description="the arms that have to change their tool for it")
 
 
 class Figures(BaseModel):

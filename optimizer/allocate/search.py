@@ -1,6 +1,7 @@
 """The search in one mode, and what its plan amounts to."""
 
 from functools import cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ class Found(NamedTuple):
                 capability=option.capability,
                 risk=option.risk,
                 tool=tool_text(option.tools),
-                tool_change=bool(changed),
+                tool_changes=list(compress(ARMS, changed)),
             )
             for action, agent, option, start, changed in zip(
                 self.problem.actions, self.plan.agents, self.chosen, starts.tolist(), changes, strict=True

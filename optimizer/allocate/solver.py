@@ -104,8 +104,8 @@ def run(source: Source, options: AllocateOptions, control: Control) -> Solved[Al
         measured = MeasuredCell(source, ratios, control)
         actions, changes = measured.actions, measured.change_times()
         for (arm, kit), time in zip(measured.toolkits().items(), changes, strict=False):
-            if len(kit) > 1 and options.tool_change is None:
-                notes.append(f"{arm} takes {time:g} s to go to its stand and change its tool.")
+            changing = f", which takes {time:g} s to go to its stand and change its tool"
+            notes.append(f"{arm} is {measured.names()[arm]}{changing * (len(kit) > 1)}.")
     else:
         actions = read_actions(source, ratios, overriding=bool(options.anp))
     if options.tool_change is not None:

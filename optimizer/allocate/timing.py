@@ -110,10 +110,14 @@ def greedy_plan(model: Model, agents: Ints) -> Plan:
 
 
 def schedule(model: Model, plan: Plan) -> tuple[Floats, Ints]:
-    """Per action, its start (s) and the number of tool changes for it."""
-    label, starts, changes = np.zeros(LABEL_SIZE), np.empty(len(plan.agents)), np.zeros_like(plan.agents)
+    """Per action, its start (s), and per arm whether it changes its tool for it."""
+    label, starts, changes = (
+        np.zeros(LABEL_SIZE),
+        np.empty(len(plan.agents)),
+        np.zeros((len(plan.agents), 2), dtype=np.int64),
+    )
     for chain in plan.turns.tolist():
         action, before = model.chains[chain, int(label[DONE + chain])], label[TOOL:DONE].copy()
         starts[action] = advance(model, label, chain, int(plan.agents[action]))
-        changes[action] = ((before > 0) & (before != label[TOOL:DONE])).sum()
+        changes[action] = (before > 0) & (before != label[TOOL:DONE])
     return starts, changes

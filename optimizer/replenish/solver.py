@@ -203,7 +203,7 @@ def _trips(
         material, (since, stock) = materials[index], stocks[index]
         amount = round(material.capacity - stock + material.use * (last - since), 6)
         stocks[index] = (last, material.capacity)
-        cue = f"Bring {amount:g} {material.name}" + f" to {material.station}" * bool(material.station)
+        cue = f"Refill {material.name}{f' at {material.station}' * bool(material.station)}: bring {amount:g}"
         leave = round((options.done + last - int(demand.lengths[index])) * slot, 3)
         trips.append(
             Trip(

@@ -17,8 +17,9 @@ from twin.arm.parking import Station, bearing_of, folded_poses
 from twin.arm.paths import plan_path, rise
 from twin.arm.shapes import EMPTY_HOLD
 from twin.arm.sharing import arm_shares
-from twin.planning.motions import Job, Motion, Piece, Share, State, Target, UnableError, is_clear, pause
+from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
 from twin.planning.obstacles import StackHeights
+from twin.planning.shares import Job, Share
 
 _APPROACHES = (0.05, 0.012)  # m of straight approach; the short one where space or reach is tight
 _MOST_HEADROOM = 0.08  # m that the tool rises for parts that will be stacked later

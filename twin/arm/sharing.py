@@ -13,7 +13,8 @@ from twin.arm.body import ArmBody
 from twin.arm.paths import rise
 from twin.arm.shapes import EMPTY_HOLD
 from twin.geometry.sweep import RESTING_GAP
-from twin.planning.motions import Job, Pace, Piece, Share, State, pause
+from twin.planning.motions import Piece, State, pause
+from twin.planning.shares import Job, Pace, Share
 
 _HOVER = 0.05  # m above the highest stack
 

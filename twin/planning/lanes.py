@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 from robots.tools import ToolKind
 from twin.geometry.separation import Track, earliest_start, joined, resting
-from twin.planning.motions import Motion, Planner
+from twin.planning.motions import Motion
+from twin.planning.planner import Planner
 
 Reason = Literal["operation", "withdraw", "rest", "home", "tool"]
 

@@ -1,18 +1,17 @@
 """What the scheduler and the agents' planners say to each other."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from operator import attrgetter
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from robots.compiling import Floats, allocating_kernel, kernel
 from robots.moves import Command
 from twin.flow import Load, Purpose
-from twin.geometry.distances import Vector
 from twin.geometry.separation import Track, fill_odometer, first_conflict, resting
 from twin.results import ProblemKind
 
@@ -216,82 +215,6 @@ class UnableError(Exception):
         """`resource` is where it fails, if that is not at the visit's own."""
         super().__init__(text)
         self.kind, self.shortfall, self.resource = kind, shortfall, resource
-
-
-class Job(NamedTuple):
-    """A part that two agents carry from `source` to `goal`, or work on at `source`, as one of them sees it.
-
-    Attributes:
-        offset: m from the middle of its top face to this agent's grip.
-        shifts: The straight legs (m) by which it is carried.
-        leads: Whether the part is among this agent's shapes.
-    """
-
-    source: Target
-    goal: Target | None
-    offset: tuple[float, float]
-    shifts: tuple[Vector, ...]
-    leads: bool
-
-    @property
-    def grip(self) -> Vector:
-        """Where this agent first touches the part."""
-        source = self.source
-        top = source.surface + source.below + (source.load.size[2] if source.load else 0.0)
-        return source.x + self.offset[0], source.y + self.offset[1], top
-
-    @property
-    def stacks(self) -> tuple[tuple[int, float], ...]:
-        """The resources with the heights (m) of what stays on them."""
-        return tuple((target.resource, target.below) for target in (self.source, self.goal) if target)
-
-
-class Pace(NamedTuple):
-    """m/s and m/s² along a leg."""
-
-    speed: float
-    acceleration: float
-
-
-class Share(NamedTuple):
-    """One agent's way to do its part of a job.
-
-    Attributes:
-        ready, end: Outside every envelope, before and after.
-        paces: The most that it can do on each leg.
-        phases: For the agreed paces: arriving; taking, each leg and giving, or else working; leaving.
-    """
-
-    ready: State
-    end: State
-    paces: list[Pace]
-    phases: Callable[[Sequence[Pace]], Iterator[list[Piece]]]
-
-
-class Planner(Protocol):
-    """Plans one agent's motions among the scenery; the scheduler keeps the agents apart.
-
-    `behind` is the height (m) of the stack on `State.inside`.
-    """
-
-    home: State
-    home_obstruction: Obstruction | None
-    shape_names: Sequence[str]
-
-    def visit(self, state: State, behind: float, target: Target) -> Motion:
-        """Goes to the target and does its work. Raises UnableError."""
-
-    def travel(self, state: State, behind: float, goal: State) -> Motion:
-        """Goes to `home`, to the state of `ease`, or to one of the `refuges`."""
-
-    def ease(self, state: State) -> State | None:
-        """A more comfortable way to wait, if there is one."""
-
-    def refuges(self, state: State, upcoming: Target | None) -> Iterator[State]:
-        """Places to withdraw to, the most convenient first."""
-
-    def shares(self, state: State, job: Job) -> Iterator[Share]:
-        """Ways to do its part of a job for two, the most convenient first."""
 
 
 def pause(before: State, after: State, duration: float, command: Command | None = None) -> Piece:

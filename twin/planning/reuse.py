@@ -9,8 +9,10 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
-from twin.planning.motions import Job, Motion, Planner, Share, State, Target
+from twin.planning.motions import Motion, State, Target
 from twin.planning.obstacles import Obstacles, Question
+from twin.planning.planner import Planner
+from twin.planning.shares import Job, Share
 
 _MOST_SAMPLES = 50_000  # over all kept motions and their logs, at about 1.3 kB each
 _LONGEST_LOG = 40  # questions; a sampled path has many more, and is kept only for its own layout

@@ -10,9 +10,10 @@ from twin.design import Design
 from twin.ergonomics.owas import owas_thresholds
 from twin.geometry.separation import first_conflict
 from twin.planning.lanes import Lane
-from twin.planning.motions import Planner, State
+from twin.planning.motions import State
 from twin.planning.obstacles import Obstacles
 from twin.planning.overlaps import Overlaps
+from twin.planning.planner import Planner
 from twin.planning.reuse import MotionStore, ReusingPlanner
 from twin.planning.scenery import Scenery
 from twin.planning.scheduler import Disturbance, Scheduler

@@ -108,7 +108,7 @@ class Scheduler:
             motion, start = self._plan(number, ready)
             outcome = start if motion.obstruction else traffic.make_way(lane, motion, start)
             if isinstance(outcome, Lane):
-                if not (traffic.withdraw(outcome, motion, ()) or self._retreat(lane)):
+                if not (traffic.withdraw(outcome, [motion], ()) or self._retreat(lane)):
                     break
             elif not self._ease(lane, outcome):
                 self._commit(number, outcome, motion)
@@ -219,6 +219,7 @@ class Scheduler:
         except UnableError as error:
             self._skip(lane, numbers, error)
             return
+        self._traffic.clear_for(team, joint.motions)
         begun = self._gather(team, joint.ready, ready, number)
         start = max(
             ready, *(lane.free for lane in team), *(stacks.free[t.resource] for t in (source, *goals))

@@ -14,7 +14,8 @@ from robots.moves import Action
 from twin.geometry.distances import Vector
 from twin.geometry.separation import first_conflict
 from twin.planning.lanes import Lane
-from twin.planning.motions import Job, Motion, Pace, Piece, Share, State, Target, UnableError, is_clear
+from twin.planning.motions import Motion, Piece, State, Target, UnableError
+from twin.planning.shares import Job, Pace, Share
 
 _INSET = 0.03  # m from a part's edge to where it is held
 _CRUISES = (0.04, 0.12, 0.25)  # m above the higher of the two places
@@ -53,7 +54,7 @@ def plan_joint(
         if abs(math.remainder(goal.yaw - source.yaw, symmetry)) > 1e-3:
             text = f"cannot turn {source.load.name} while it is carried by two; give both resources one yaw"
             raise UnableError("part", text)
-    crowded = False
+    crowded, hit = False, None
     for offset, shifts in product(_offsets(team, source, face), _paths(source, goal)):
         leading, following = (
             islice(
@@ -65,14 +66,18 @@ def plan_joint(
             for lane, s in zip(team, (1, -1), strict=True)
         )
         for shares in product(leading, following):
-            if joint := _in_step(shares, offset):
-                if _are_apart(*joint.motions, clearance):
-                    return joint
+            outcome = _in_step(shares, offset, [lane.name for lane in team])
+            if isinstance(outcome, str):
+                hit = hit or outcome
+            elif _are_apart(*outcome.motions, clearance):
+                return outcome
+            else:
                 crowded = True
     if crowded:
         size = f"{face[0]:g} × {face[1]:g} m"
         raise UnableError("clearance", f"and {team[1].name} cannot keep their clearance on a face of {size}")
-    raise UnableError("collision", f"and {team[1].name} find no way to do this together within their reach")
+    reason = hit or "a grip is out of reach, or has no room"
+    raise UnableError("collision", f"and {team[1].name} find no way to do this together: {reason}")
 
 
 def _offsets(team: Sequence[Lane], source: Target, face: tuple[float, float]) -> list[tuple[float, float]]:
@@ -99,17 +104,17 @@ def _paths(source: Target, goal: Target | None) -> Iterator[tuple[Vector, ...]]:
         yield tuple(shift for shift in shifts if math.hypot(*shift) > 1e-6)
 
 
-def _in_step(shares: tuple[Share, Share], offset: tuple[float, float]) -> Joint | None:
-    """Both at the slower one's pace, each waiting for the other before every phase."""
+def _in_step(shares: tuple[Share, Share], offset: tuple[float, float], names: Sequence[str]) -> Joint | str:
+    """Both at the slower one's pace, each waiting for the other before every phase; or what is hit."""
     first, second = shares
     paces = [Pace(*map(min, own, other)) for own, other in zip(first.paces, second.paces, strict=True)]
     pieces: tuple[list[Piece], list[Piece]] = [], []
     ends = [0.0]
     for phase in zip(first.phases(paces), second.phases(paces), strict=True):
         durations = [sum(piece.duration for piece in own) for own in phase]
-        for whole, own, duration in zip(pieces, phase, durations, strict=True):
-            if not is_clear(own):
-                return None
+        for whole, own, duration, name in zip(pieces, phase, durations, names, strict=True):
+            if hit := next((piece.obstruction for piece in own if piece.obstruction), None):
+                return f"{name} ({hit.body}) collides with {hit.obstacle}"
             whole += _delayed(own, max(durations) - duration)
         ends.append(ends[-1] + max(durations))
     motions = Motion(pieces[0], first.end, left=0), Motion(pieces[1], second.end, left=0)

@@ -66,9 +66,15 @@ class Traffic:
             outcome = self.earliest(lane, motion, start)
             if not isinstance(outcome, Lane) or outcome in waiting or len(waiting) > 1:
                 break
-            if not self.withdraw(outcome, motion, (*waiting, lane)):
+            if not self.withdraw(outcome, [motion], (*waiting, lane)):
                 break
         return outcome
+
+    def clear_for(self, team: Sequence[Lane], motions: Sequence[Motion]) -> None:
+        """Has the others withdraw from a team's motions while the team is not yet in their way."""
+        for other in self.lanes:
+            if other not in team and not all(own.passes(other.state, self._clearance) for own in motions):
+                self.withdraw(other, motions, ())
 
     def make_way_together(
         self, team: Sequence[Lane], motions: Sequence[Motion], start: float
@@ -86,18 +92,20 @@ class Traffic:
             delay = other.delay_for(motion, start, self._clearance)
             if delay < math.inf:
                 agreed, start, turn = 1 if delay else agreed + 1, start + delay, turn + 1
-            elif withdrawals < len(pairs) + 2 and self.withdraw(other, motion, tuple(team)):
+            elif withdrawals < len(pairs) + 2 and self.withdraw(other, motions, tuple(team)):
                 agreed, withdrawals = 0, withdrawals + 1
             else:
                 start = max(start, other.free)
                 return start, self.standoff(lane, motion, start, other)
         return start, None
 
-    def withdraw(self, lane: Lane, clear_of: Motion, waiting: tuple[Lane, ...]) -> bool:
-        """Moves the agent to its most convenient refuge that is out of a motion's way."""
+    def withdraw(self, lane: Lane, clear_of: Sequence[Motion], waiting: tuple[Lane, ...]) -> bool:
+        """Moves the agent to its most convenient refuge that is out of those motions' way."""
         attempts = 0
         for refuge in lane.planner.refuges(lane.state, self._upcoming(lane)):
-            if refuge.key == lane.state.key or not clear_of.passes(refuge, self._clearance):
+            if refuge.key == lane.state.key or not all(
+                own.passes(refuge, self._clearance) for own in clear_of
+            ):
                 continue
             if any(
                 first_conflict(other.state.track, 0.0, refuge.track, self._clearance)[0] >= 0

@@ -11,8 +11,9 @@ from robots.kinematics import nearest_turn
 from twin.cell.model import Human
 from twin.design import Place
 from twin.flow import Load
-from twin.planning.motions import Job, Motion, Piece, Share, State, Target, UnableError, is_clear, pause
+from twin.planning.motions import Motion, Piece, State, Target, UnableError, is_clear, pause
 from twin.planning.obstacles import Obstacles
+from twin.planning.shares import Job, Share
 from twin.worker import mtm
 from twin.worker.body import (
     BOTH_HANDS,

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from robots.compiling import Floats
-from twin.planning.motions import Job, Pace, Piece, Share, State, pause
+from twin.planning.motions import Piece, State, pause
 from twin.planning.obstacles import Obstacles
+from twin.planning.shares import Job, Pace, Share
 from twin.worker import mtm
 from twin.worker.body import BOTH_HANDS, EMPTY_HOLD
 from twin.worker.postures import Grip, Stance, reaching_pose
