@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+_MOST_LISTED = 25
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -47,4 +49,5 @@ def suggest(unknown: str, known: Iterable[str]) -> str:
         return f"Did you mean '{by_folded[nearest[0]]}'?"
     if not by_folded:
         return "None is defined; add it first."
-    return f"Use one of: {', '.join(by_folded.values())}."
+    names = list(by_folded.values())
+    return f"Use one of: {', '.join(names[:_MOST_LISTED])}{', …' * (len(names) > _MOST_LISTED)}."

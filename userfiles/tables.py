@@ -1,5 +1,6 @@
 """A table with named columns, as people lay one out, and its values with the line that each is on."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ LARGEST = 1e9  # of any number; sums of such stay exact enough to compare
 _TITLE_ROWS = 30  # that may stand above the header
 _MOST_FAULTS = 30
 _CANNOT = {"m", "-", "–", "—", "n/a", "na", "n.a."}
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _SECONDS = {"ms": 0.001, "tmu": 0.036} | {
     unit: seconds
     for seconds, units in (
@@ -24,7 +26,7 @@ _SECONDS = {"ms": 0.001, "tmu": 0.036} | {
 }
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
 def fold(name: str) -> str:
@@ -58,7 +60,9 @@ class Table:
         self.file = sheets.file
         self._faults: list[Fault] = []
         grid, top = _find_header(sheets, required)
-        self.line, header = grid[top] if grid else (1, [])
+        if not grid:
+            raise InputError(Fault("is empty", "Check that it is the right file.", self.file))
+        self.line, header = grid[top]
         self._scales: dict[str, float] = {}
         self.columns = self._read_header(header, [*required, *optional], times)
         self._unread = [str(cell) for cell in header if cell and _name(cell) not in map(fold, self.columns)]
@@ -75,6 +79,7 @@ class Table:
             for column, value in row.values.items()
             if column != required[0] and isinstance(value, str) and (mark := _decimal_mark(value))
         }
+        self._drop_total()
 
     def require(self, *columns: str) -> None:
         """Raises InputError unless it has those."""
@@ -91,6 +96,17 @@ class Table:
             self._note(
                 self.line, "", f"there are {count:,} {things}", f"Split the job: at most {most:,} are taken."
             )
+
+    def _drop_total(self) -> None:
+        """A last row that is called a total and holds a column's sum is no entry."""
+        *rows, last = self.rows
+        if rows and _TOTALS.intersection(map(_name, last.values.values())):
+            for column in self.columns:
+                *parts, total = (self.number(row, column, most=math.inf) for row in self.rows)
+                if total and math.isclose(total, sum(filter(None, parts)), rel_tol=1e-3):
+                    self.rows = rows
+                    break
+            self._faults.clear()  # those of columns that hold words
 
     def _read_header(self, header: list[Value], wanted: list[str], times: Sequence[str]) -> dict[str, int]:
         columns: dict[str, int] = {}
@@ -179,7 +195,7 @@ class Table:
         return round(value * self._scales[column], 9) if column in self._scales else value + 0.0
 
     def _parse(self, row: Row, column: str, written: str) -> float | None:
-        text = written.replace("\u2212", "-")
+        text = unicodedata.normalize("NFKC", written).replace("\u2212", "-")
         plain, grouped = _PLAIN.fullmatch(text), _GROUPED.fullmatch(text)
         if plain and grouped:  # 1,250 or 1.250: the other numbers have to tell
             marks = self._decimal_marks or ({"."} if grouped[1] == "." else set())

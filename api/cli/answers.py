@@ -66,7 +66,7 @@ def naming_flags(flags: dict[str, Any], **renamed: str) -> Iterator[None]:
         for fault in error.faults:
             name, *rest = fault.field.split(".")
             if name in flags and not fault.file:
-                words = [word for word in rest if not word.isdigit()]
+                words = [word for word in rest if word.isidentifier()]
                 fault = replace(
                     fault, field=" ".join([f"--{renamed.get(name, name).replace('_', '-')}", *words])
                 )

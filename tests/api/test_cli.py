@@ -122,8 +122,17 @@ def test_the_demo_prints_before_and_after_and_where_the_report_is(tmp_path):
 
 
 def test_examples_are_listed_copied_and_taken_by_name(tmp_path):
-    listed = json.loads(cotwin("examples", "--out", tmp_path, "--json").stdout)["examples"]
-    assert {row["name"] for row in listed} == {"lamp", "stop_button", "two_arms", "valve"}
+    listed = json.loads(cotwin("examples", "--out", tmp_path, "--json").stdout)
+    assert (
+        {row["name"] for row in listed["examples"]}
+        == {path.stem for path in tmp_path.glob("*.yaml")}
+        > {"mold"}
+    )
+    assert (
+        {row["name"] for row in listed["tables"]}
+        == {path.stem for path in tmp_path.glob("tables/*")}
+        > {"machining"}
+    )
     assert cotwin("check", "two-arms").exit_code == 0
     (tmp_path / "lamp.yaml").write_text("mine")
     assert cotwin("examples", "--out", tmp_path).exit_code == 2

@@ -1,4 +1,5 @@
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 
 import cotwin
 from api.examples import EXAMPLES
+from tests.api.test_cli import cotwin as command
 from twin.cell import model
 
 ROOT = Path(__file__).parents[2]
@@ -20,6 +22,14 @@ def test_the_first_cell_runs(tmp_path):
     assert cotwin.simulate(cotwin.load_cell(tmp_path / "cell.yaml")).feasible
 
 
+@pytest.mark.parametrize("page", ["replenish.md", "reconfigure.md", "allocate.md"])
+def test_a_pages_commands_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in block(page, "sh").splitlines():
+        done = command(*shlex.split(line, comments=True)[1:])
+        assert done.exit_code == 0, (line, done.output)
+
+
 def test_the_python_example_runs_and_every_public_name_loads(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(EXAMPLES["valve"], tmp_path)
@@ -30,7 +40,16 @@ def test_the_python_example_runs_and_every_public_name_loads(tmp_path, monkeypat
 
 @pytest.mark.parametrize(
     "kind",
-    [model.Cell, model.Agent, model.Human, model.Fixture, model.Operation, model.Limits, model.PostureAngles],
+    [
+        model.Cell,
+        model.Agent,
+        model.Human,
+        model.Fixture,
+        model.Resource,
+        model.Operation,
+        model.Limits,
+        model.PostureAngles,
+    ],
 )
 def test_the_reference_names_every_field(kind):
     page = (ROOT / "docs/cell.md").read_text("utf-8")

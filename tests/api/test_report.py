@@ -5,11 +5,14 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from api.report.pages import layout_page, simulation_page
+from api.report.replenish import cue_page
+from optimizer import replenish
 from optimizer.layout import LayoutOptions
 from optimizer.layout.solver import run_layout
 from tests.cells import arm, arm_cell, bench_cell, box, carry, run, worker
 from twin.cell.files import parse_cell
 
+_FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
 HOSTILE = "</script><img src=x onerror=alert(1)><b>"
 
 
@@ -32,8 +35,7 @@ def test_the_report_plays_offline_in_a_browser_and_names_stay_text(tmp_path):
     )
     trouble = []
     with sync_playwright() as playwright:
-        flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
         page = browser.new_context(offline=True, viewport={"width": 700, "height": 1200}).new_page()
         page.set_default_timeout(120_000)
         page.on("pageerror", trouble.append)
@@ -67,3 +69,19 @@ def test_the_report_plays_offline_in_a_browser_and_names_stay_text(tmp_path):
         browser.close()
     assert pictures[0] != pictures[1]
     assert trouble == []
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+def test_the_cue_page_speaks_each_cue_when_it_is_due(tmp_path):
+    result = replenish.solve(units=20, materials={HOSTILE: 6})
+    (tmp_path / "cues.html").write_text(cue_page("Cues", result), "utf-8")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS).new_page()
+        page.clock.install()
+        page.goto((tmp_path / "cues.html").as_uri())
+        page.evaluate("window.spoken = []; speechSynthesis.speak = (cue) => spoken.push(cue.text); 0")
+        page.click("#run")
+        page.clock.fast_forward(int(1000 * result.schedule[0].leave) - 20_000)
+        assert page.evaluate("spoken") == []
+        page.clock.fast_forward(21_000)
+        assert page.evaluate("spoken") == [page.inner_text("#now")] == [f"Refill {HOSTILE}: bring 6"]

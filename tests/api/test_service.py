@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import subprocess
@@ -9,6 +10,7 @@ import psutil
 import pytest
 
 import cotwin
+from api.examples import TABLES
 from tests.cells import arm_cell, box, example
 
 
@@ -131,3 +133,33 @@ def test_a_port_that_is_taken_is_bad_input(server):
     )
     assert done.returncode == 2
     assert "Choose another --host or --port" in done.stderr
+
+
+def test_the_optimizers_take_a_table_or_a_cell_and_answer_as_the_command_line_does(server):
+    def result(kind, body):
+        return wait(server, server.post(f"/v1/optimizations/{kind}", json=body))["result"]
+
+    assert result("replenish", {"units": 100, "materials": {"socket": 9, "bulb": 6}})["trips"] == 27
+    text = TABLES["machining"].read_text()
+    own = cotwin.optimize_reconfigure(TABLES["machining"], max_human_tasks=5).model_dump(mode="json")
+    assert result("reconfigure", {"table": text, "max_human_tasks": 5}) | {"search_seconds": 0} == own | {
+        "search_seconds": 0
+    }
+    rows = list(csv.DictReader(TABLES["mold_actions"].read_text().splitlines()[1:]))
+    assert len(result("allocate", {"table": rows, "mode": "1h1r"})["actions"]) == 44
+    played = result("allocate", {"cell": arm_cell()})
+    assert (played["actions"][0]["agent"], played["engine"], played["cell"]["format"]) == (
+        "R1",
+        "pybullet",
+        1,
+    )
+    assert result("reconfigure", {"cell": arm_cell()})["kpis"] == played["kpis"]
+
+
+def test_a_faulty_table_is_refused_with_its_line(server):
+    row = {"task": "a", "quantity": 1, "human_cost": 1, "robot_cost": 1, "human_time": 1, "robot_time": -1}
+    refused = server.post("/v1/optimizations/reconfigure", json={"table": [row]})
+    (fault,) = refused.json()["faults"]
+    assert (refused.status_code, fault["field"], fault["line"]) == (422, "table.robot_time", 2)
+    for kind in ("replenish", "reconfigure", "allocate"):
+        assert server.post(f"/v1/optimizations/{kind}", json={}).status_code == 422

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 import ur_analytic_ik
 
-from api.examples import EXAMPLES
+from api.examples import LAYOUTS
 from optimizer.layout.problem import LayoutProblem
 from tests.cells import (
     arm,
@@ -35,9 +35,9 @@ def assert_engines_agree(fast, full):
     assert fast.min_separation <= full.kpis.min_separation <= fast.min_separation + 0.12
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", LAYOUTS)
 def test_what_fast_passes_pybullet_passes_on_random_designs(name):
-    problem, random, passed = LayoutProblem(load_cell(EXAMPLES[name])), np.random.default_rng(11), 0
+    problem, random, passed = LayoutProblem(load_cell(LAYOUTS[name])), np.random.default_rng(11), 0
     while passed < 3:
         design = problem.constraints.random(random).design()
         if kpis := problem.twin.estimate(design, separation=True).kpis:
@@ -65,7 +65,7 @@ def test_turning_and_shifting_a_cell_changes_no_kpi(name, degrees):
 
 
 def test_reusing_motions_and_the_scene_changes_no_result():
-    problem, random = LayoutProblem(load_cell(EXAMPLES["valve"])), np.random.default_rng(5)
+    problem, random = LayoutProblem(load_cell(LAYOUTS["valve"])), np.random.default_rng(5)
     genome = problem.space.written
     for _ in range(60):
         places, thing = genome.places.copy(), random.choice(problem.space.movable)

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from api.examples import EXAMPLES
+from api.examples import LAYOUTS
 from tests.cells import arm, bench_cell, box, carry, example, run, work, worker
 
 
@@ -12,7 +12,7 @@ def times(result):
     return {row.operation: (row.start, row.end) for row in result.schedule}
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", LAYOUTS)
 def test_the_examples_keep_precedence_and_give_each_agent_one_thing_at_a_time(name):
     data = example(name)
     result = run(data).result

@@ -19,7 +19,7 @@ def read(sheets):
     "text",
     [
         "task,human_time\nfräsen,1.5\n2,\n",
-        "Plan for May\r\n\r\nTask;Note;Human Time (s)\r\nfräsen;a, b;1,5\r\n;;\r\n2;;M\r\n",
+        "Plan for May\r\n\r\nTask;Note;Human Time (s)\r\nfräsen;a, b;1,5\r\n;;\r\n2;;M\r\nTotal;;1,5",
         'sep=,\n HUMAN-TIME , task\n"1,5", fräsen\nn/a,2',
         "task\thuman time [min]\nfra\u0308sen\t0.025\n2\t-\n",
     ],
