@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from optimizer.layout.result import LayoutResult, Robustness
-from twin.results import Kpis, Simulation
+from twin.results import ArmReport, Kpis, Simulation
 
 DISCLAIMER = "cotwin is an engineering aid and no certified safety function."
 
@@ -101,8 +101,16 @@ def agent_lines(result: Simulation) -> list[str]:
                 f" Peak torque {100 * used:.0f} % of its limit,"
                 f" tracking error {1000 * arm.tracking_error:.2f} mm."
             )
-        lines.append(line)
+        lines.append(line + _restraint(result.arms[name]) if name in result.arms else line)
     return lines
+
+
+def _restraint(arm: ArmReport) -> str:
+    places = dict.fromkeys(
+        f"{entry.zone} ({entry.operation or 'between operations'})" for entry in arm.zone_entries
+    )
+    slowed = f" Safety slows it by {arm.slowed_by:.2f} s." * bool(arm.slowed_by)
+    return slowed + f" It has to enter, slowly: {', '.join(places)}." * bool(places)
 
 
 def robustness_lines(robustness: Robustness | None) -> list[str]:

@@ -114,6 +114,13 @@ def paced(move: Move, speed: float, acceleration: float) -> Move:
     return move._replace(speed=speed, acceleration=acceleration, duration=duration)
 
 
+def slowed_to(model: ArmModel, move: Move, tool_speed: float, tool_length: float) -> Move:
+    """The same path with the tip no faster than that (m/s)."""
+    if move.kind == "movej":
+        tool_speed = movej(model, move.knots[0], move.knots[1], Limits(tool_speed), tool_length).speed
+    return paced(move, min(move.speed, tool_speed), move.acceleration)
+
+
 def _timed(
     kind: Literal["movej", "movel"],
     model: ArmModel,

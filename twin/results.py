@@ -65,6 +65,14 @@ class WorkerReport(BaseModel):
     worst_posture: WorstPosture
 
 
+class ZoneEntry(BaseModel):
+    """A motion in which an arm is in a keep-out zone, at that zone's `entry_speed`."""
+
+    time: float = Field(description="s at which the motion starts")
+    zone: str
+    operation: str | None
+
+
 class ArmReport(BaseModel):
     """An arm's cycle. Only PyBullet measures tracking and torque."""
 
@@ -74,6 +82,8 @@ class ArmReport(BaseModel):
     tracking_error: float | None = Field(None, description="m, the tip's largest lag behind plan")
     peak_torque: list[float] | None = Field(None, description="N m, base to wrist 3")
     torque_limit: list[float]
+    slowed_by: float = Field(0.0, description="s that `safety` adds to its motions")
+    zone_entries: list[ZoneEntry] = []
 
 
 class Simulation(BaseModel):

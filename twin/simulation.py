@@ -8,6 +8,7 @@ from twin.design import Design, design_as_written
 from twin.engines import fast
 from twin.engines.playback import Playback, planned_playback
 from twin.engines.reporting import Measurements, infeasible, rounded, summarise
+from twin.geometry.separation import Track
 from twin.limits import broken_limits
 from twin.planning.rollout import Rollouts
 from twin.planning.timeline import Timeline
@@ -102,6 +103,13 @@ class Twin:
         if broken := [problem for _, problem in broken_limits(setup.cell.limits, result.kpis, peak)]:
             result = infeasible(engine, broken, played=True)
         return Run(result, setup, timeline, found.playback)
+
+    def meet(self, run: Run, people: tuple[Track, ...], seconds: float) -> tuple[float, float | None]:
+        """Replays recorded people against the run that PyBullet played last; see `bullet.people.meet`."""
+        from twin.engines.bullet.people import meet
+
+        assert run.playback
+        return meet(self._bullet.scene, run.playback, people, seconds)
 
 
 def _merged(planned: list[Problem], measured: list[Problem]) -> list[Problem]:

@@ -3,8 +3,7 @@
 from functools import cache
 
 from twin.cell.files import parse_cell
-from twin.cell.model import Cell
-from twin.design import design_as_written
+from twin.cell.model import Cell, Safety
 from twin.simulation import Twin
 
 
@@ -35,7 +34,7 @@ def rehearsal_cell() -> Cell:
 
 
 @cache
-def warm_up() -> None:
-    """Takes some tenths of a second once the kernels are on disk."""
-    twin = Twin(rehearsal_cell())
-    twin.run(design_as_written(twin.setup.cell), engine="fast")
+def warm_up(*, guarded: bool = False) -> None:
+    """Takes some tenths of a second once the kernels are on disk. `guarded` adds those of `safety`."""
+    cell = rehearsal_cell()
+    Twin(cell.model_copy(update={"safety": Safety(mode="ssm")}) if guarded else cell).run(engine="fast")

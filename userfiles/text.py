@@ -2,11 +2,15 @@
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from userfiles.errors import Fault, InputError
 
 MAX_TEXT_BYTES = 5_000_000
+_LONGEST_LINE = 100_000  # characters, in a file that is read as it goes
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -26,14 +30,37 @@ def read_text(path: Path) -> str:
     return decode_text(read_bytes(path), path)
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file as it is. Raises InputError if it is missing or too large."""
+def read_start(path: Path, size: int = 16) -> bytes:
+    """A file's first bytes. Raises InputError if it cannot be read."""
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_TEXT_BYTES + 1)
+            return file.read(size)
     except OSError as error:
         cause = f"cannot be read ({error.strerror})"
         raise InputError(Fault(cause, "Check the path.", str(path))) from None
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """A file of any size that holds numbers. A byte that is no text reads as U+FFFD, which is no number."""
+    with path.open(encoding=_encoding(read_start(path)), errors="replace") as file:
+        yield file
+
+
+def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """The lines of `open_text`, from 1, each with its line end if it has one."""
+    with open_text(path) as file:
+        for line, text in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
+            if len(text) == _LONGEST_LINE:
+                raise InputError(
+                    Fault("this line is far too long", "Check that it is the right file.", str(path), line)
+                )
+            yield line, text
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file as it is. Raises InputError if it is missing or too large."""
+    raw = read_start(path, MAX_TEXT_BYTES + 1)
     if len(raw) > MAX_TEXT_BYTES:
         cause = f"is larger than {MAX_TEXT_BYTES // 1_000_000} MB"
         raise InputError(Fault(cause, "Check that it is the right file.", str(path)))

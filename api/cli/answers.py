@@ -139,8 +139,4 @@ def _print(title: str, result: Answer, words: Words) -> None:
     more = [f"The first {_MOST_ROWS} of {len(details.rows)} rows are shown."] * (
         len(details.rows) > _MOST_ROWS
     )
-    for block in [*blocks, *more, *words.summary(result), *result.notes, *replay_blocks(result)]:
-        if isinstance(block, str):
-            terminal.say(block)
-        else:
-            terminal.say_table(block)
+    terminal.say_blocks([*blocks, *more, *words.summary(result), *result.notes, *replay_blocks(result)])

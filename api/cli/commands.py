@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from api.cli import optimize, terminal
+from api.cli import optimize, sensing, terminal
 from api.cli.flags import CellArgument, Export, Json, Method, MethodOption, Out, Seed, TimeLimit, WorkerCount
 from api.examples import DEMO, EXAMPLES
 
@@ -124,6 +124,11 @@ def measure(
 
     with terminal.reporting_bad_input(as_json):
         measuring.measure(cell, kind.value, answers.Output(out, export, workers, as_json))
+
+
+app.command()(sensing.record)
+app.add_typer(sensing.recording, name="recording")
+app.command()(sensing.reroute)
 
 
 @app.command()

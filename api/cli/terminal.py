@@ -56,6 +56,15 @@ def say_table(table: "Table") -> None:
     )
 
 
+def say_blocks(blocks: Iterable["str | Table"]) -> None:
+    """Prints sentences and tables."""
+    for block in blocks:
+        if isinstance(block, str):
+            say(block)
+        else:
+            say_table(block)
+
+
 def say_problems(heading: str, messages: Iterable[str]) -> None:
     """Prints a list under its heading."""
     say(heading, *(f"  - {message}" for message in messages))

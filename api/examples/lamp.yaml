@@ -30,6 +30,9 @@ resources:
   - {name: bulb-stock, size: [0.2, 0.2, 0.08], at: [-1.0, -1.0, 0.8], move: *trolley}
   - {name: warehouse, size: [0.25, 0.3, 0.06], at: [1.12, -0.9, 0.7]}
 
+sensors:
+  - {name: kinect, at: [0.2, 1.9, 1.9], yaw: -95, pitch: -20}
+
 parts:
   - {name: socket, size: [0.035, 0.035, 0.025], mass: 0.03}
   - {name: bulb, size: [0.03, 0.03, 0.045], mass: 0.02}

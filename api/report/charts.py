@@ -1,6 +1,7 @@
 """The charts of a cycle and of a layout search."""
 
 from itertools import combinations
+from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
@@ -64,6 +65,11 @@ def postures(run: Run, playback: Playback) -> str:
                 row=row,
                 col=1,
             )
+    return posture_chart(figure)
+
+
+def posture_chart(figure: Any) -> str:
+    """Finishes a figure with OWAS in its first row and RULA in its second."""
     figure.update_yaxes(title="OWAS", range=[0.7, 4.3], dtick=1, showgrid=True, row=1)
     figure.update_yaxes(title="RULA", range=[0.5, 7.5], tickvals=[1, 3, 5, 7], showgrid=True, row=2)
     figure.update_xaxes(title="Time (s)", row=2)

@@ -17,6 +17,7 @@ from twin.results import Problem
 from twin.setup import Setup
 from twin.simulation import Run
 
+POSTURE_NOTE = "OWAS category 1 needs no action and 4 needs it now. RULA calls for a change from 5 up."
 _PLAN_NOTE = (
     "From above, x to the right and y up. A resource has the colour of the agent that uses it, and is "
     "white if several do. The dashed ring is an arm's reach; the dotted outline is the footprint."
@@ -34,12 +35,12 @@ def simulation_page(run: Run) -> str:
             html.bullets(wording.agent_lines(result)),
         )
     else:
-        head = _problems("This design is not feasible", result.problems)
+        head = problems("This design is not feasible", result.problems)
     plan = html.section("Floor plan", _PLAN_NOTE, _plans(run.setup, {"": run.timeline.design}))
     return html.page(
         run.setup.cell.name,
         f"Played in the {result.engine} engine.",
-        [head, _replay(run), plan, *_cycle(run)],
+        [head, replay(run), plan, *_cycle(run)],
     )
 
 
@@ -49,7 +50,7 @@ def layout_page(run: LayoutRun) -> str:
     before = run.problem.space.written.design()
     if after is None:
         sections = [
-            _problems(
+            problems(
                 "No feasible design was found. This stands in the way of the closest one", result.problems
             ),
             html.section("Floor plan", _PLAN_NOTE, _plans(setup, {"As written": before})),
@@ -66,7 +67,7 @@ def layout_page(run: LayoutRun) -> str:
         html.section(
             "Before and after", note, html.table(wording.comparison_table(result)), html.bullets(lines)
         ),
-        _replay(after),
+        replay(after),
         html.section(
             "Floor plan",
             _PLAN_NOTE,
@@ -94,23 +95,24 @@ def answer_page(title: str, solved: Solved[Any], summary: list[Block], sections:
         return html.page(
             title,
             search_line(result),
-            [_problems("There is no feasible answer", result.problems)],
+            [problems("There is no feasible answer", result.problems)],
             charts=False,
         )
-    parts = [html.section("The answer", "", *_blocks([*summary, *result.notes])), *sections]
+    parts = [html.section("The answer", "", *blocks([*summary, *result.notes])), *sections]
     if run:
         plan = html.section("Floor plan", _PLAN_NOTE, _plans(run.setup, {"": run.timeline.design}))
         parts += [
             html.section(
-                "In the twin", "The file cell.yaml, as PyBullet plays it.", *_blocks(replay_blocks(result))
+                "In the twin", "The file cell.yaml, as PyBullet plays it.", *blocks(replay_blocks(result))
             )
         ]
-        parts += [_replay(run), plan, *_cycle(run)]
+        parts += [replay(run), plan, *_cycle(run)]
     return html.page(title, search_line(result), parts)
 
 
-def _blocks(blocks: list[Block]) -> list[str]:
-    return [f"<p>{escape(block)}</p>" if isinstance(block, str) else html.table(block) for block in blocks]
+def blocks(content: list[Block]) -> list[str]:
+    """Sentences and tables."""
+    return [f"<p>{escape(block)}</p>" if isinstance(block, str) else html.table(block) for block in content]
 
 
 def _cycle(run: Run) -> list[str]:
@@ -126,12 +128,12 @@ def _cycle(run: Run) -> list[str]:
         )
     ]
     if run.playback.skeletons:
-        note = "OWAS category 1 needs no action and 4 needs it now. RULA calls for a change from 5 up."
-        sections.append(html.section("Posture", note, charts.postures(run, run.playback)))
+        sections.append(html.section("Posture", POSTURE_NOTE, charts.postures(run, run.playback)))
     return sections
 
 
-def _replay(run: Run) -> str:
+def replay(run: Run) -> str:
+    """The section with the 3D replay, if the run can be played."""
     if run.playback is None:
         return ""
     frame = f'<iframe title="3D replay" srcdoc="{escape(replay_page(run, run.playback))}"></iframe>'
@@ -157,5 +159,6 @@ def _places(setup: Setup, design: Design) -> wording.Table:
     return wording.Table(["Name", "x (m)", "y (m)", "z (m)", "Yaw (°)"], rows)
 
 
-def _problems(title: str, problems: Iterable[Problem]) -> str:
-    return html.section(title, "", html.bullets(problem.message for problem in problems))
+def problems(title: str, found: Iterable[Problem]) -> str:
+    """A section that lists them."""
+    return html.section(title, "", html.bullets(problem.message for problem in found))

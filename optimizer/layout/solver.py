@@ -22,6 +22,7 @@ from twin.cell.model import Cell
 from twin.engines.reporting import infeasible, rounded
 from twin.results import Kpis, Problem, Simulation
 from twin.simulation import Estimate, Run
+from twin.warm_up import warm_up
 from userfiles import Fault, InputError
 
 if TYPE_CHECKING:
@@ -95,6 +96,7 @@ def run_layout(
         raise InputError(Fault("no KPI with a weight applies to this cell's agents", fix, field="objective"))
     problem = LayoutProblem(cell)
     compile_kernels()
+    warm_up(guarded=bool(cell.safety))
     with Workers(problem, problem_from_text, problem.as_text(), workers, scheduler) as pool:
         return _Job(problem, options, pool, report, should_stop).run()
 

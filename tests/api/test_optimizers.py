@@ -97,7 +97,7 @@ def test_an_export_never_overwrites_its_table_and_an_order_may_be_a_table(tmp_pa
 
 
 def test_names_stay_text_on_every_page(tmp_path):
-    name = "</script><img src=x>"
+    name = "</script><img src>"
     answer("optimize", "replenish", "--units", 9, "--material", f"{name}=3", "--out", tmp_path / "a")
     (tmp_path / "t.csv").write_text(
         "action,task,agent,time,capability,risk,tool,quantity,human_cost,robot_cost,human_time,robot_time\n"
@@ -106,7 +106,7 @@ def test_names_stay_text_on_every_page(tmp_path):
     for kind in ("reconfigure", "allocate"):
         answer("optimize", kind, tmp_path / "t.csv", "--out", tmp_path / kind)
     pages = [path.read_text("utf-8") for path in tmp_path.glob("*/*.html")]
-    assert [("<img src=x" in page, "&lt;img src=x" in page) for page in pages] == [(False, True)] * 4
+    assert [("<img src>" in page, "&lt;img src" in page) for page in pages] == [(False, True)] * 4
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,8 @@ def test_a_measured_table_gives_the_answer_of_its_cell_and_that_is_a_cell_again(
         carry("lift", "rack", "jig", ["worker", "one", "two"], "plate"),
         carry("fit", "bin", "jig", ["two", "worker"]),
     ]
-    (cell := tmp_path / "in.yaml").write_text(yaml.safe_dump(plate_cell(operations)))
+    (data := plate_cell(operations))["parts"][0]["size"][0] = 0.37
+    (cell := tmp_path / "in.yaml").write_text(yaml.safe_dump(data))
     rows = answer("measure", cell, "--for", kind, "--out", tmp_path / "t.xlsx")["rows"]
     assert "payload" in "".join(row["ruled_out"] or "" for row in rows)
     changes = ["--tool-change", 3] * (kind == "allocate")

@@ -1,5 +1,6 @@
 """An arm at its place in the cell: where its joints put it, and what it then runs into."""
 
+import copy
 import math
 from functools import lru_cache
 
@@ -8,7 +9,7 @@ import numpy as np
 from robots.compiling import Floats, Ints, allocating_kernel
 from robots.kinematics import manipulability, solve_branch
 from robots.models import LINK_NAMES, SELF_COLLISION_PAIRS, TOOL_LINK, ArmModel
-from robots.moves import Move
+from robots.moves import Move, slowed_to
 from robots.tools import Tool
 from twin.arm.shapes import EMPTY_HOLD, self_sweep, shapes_at, trace_move
 from twin.capability import shortfall
@@ -18,6 +19,7 @@ from twin.geometry.distances import CYLINDER, SLAB
 from twin.geometry.sweep import RESTING_GAP, Hit
 from twin.planning.motions import Obstruction, Piece, State, obstruction_at
 from twin.planning.obstacles import Obstacles, StackHeights
+from twin.planning.scenery import Zones
 from twin.setup import Arm
 
 _LARGEST_LOAD = 1.0  # m from the tool's tip to a load's corner, for bounding how fast it swings
@@ -27,7 +29,7 @@ _START = np.zeros(1)
 class ArmBody:
     """Kinematics and collision checks in the cell frame."""
 
-    def __init__(self, arm: Arm, place: Place, obstacles: Obstacles) -> None:
+    def __init__(self, arm: Arm, place: Place, obstacles: Obstacles, zones: Zones) -> None:
         self._arm = arm
         self.model, self.tool, self.limits = arm.model, arm.tool, arm.limits
         self.x, self.y, self.z, self.yaw = *place[:3], math.radians(place[3])
@@ -38,7 +40,16 @@ class ArmBody:
         self._tables = arm.model.dh, self._cylinders, self._kinds, self._pairs, self._levers
         self.shape_names = _shape_names(arm.model)
         self._first_moving = self.shape_names.count("base")
-        self._obstacles = obstacles
+        self._obstacles, self._zones, self._is_entering = obstacles, zones, False
+        self.has_zones = zones.first < len(obstacles.names)
+
+    def entering(self) -> "ArmBody | None":
+        """The same arm, free to go into the zones that have an `entry_speed`; None if none has."""
+        if not self._zones.speeds:
+            return None
+        body = copy.copy(self)
+        body._is_entering = True
+        return body
 
     def solve(self, x: float, y: float, z: float, yaw: float, branch: int, near: Floats) -> Floats | None:
         """Joints that put the tip at a point, pointing down, with its x axis at `yaw` (rad)."""
@@ -74,12 +85,37 @@ class ArmBody:
         return self._check(_START, state.shapes, stacks, own)
 
     def piece(self, move: Move, hold: Floats, stacks: StackHeights = ()) -> Piece:
-        """The move, sampled and checked."""
+        """The move, sampled and checked. One that is `entering` a zone is slowed to that zone's speed."""
         times, joints, shapes, score, own = trace_move(*self._tables, self._mount, hold, *move[1:6])
-        return Piece(times, joints, shapes, score, move, self._check(times, shapes, stacks, own))
+        piece = Piece(times, joints, shapes, score, move, self._check(times, shapes, stacks, own))
+        return self._within_zones(piece, move, hold, stacks) if self._is_entering else piece
+
+    def _within_zones(self, piece: Piece, move: Move, hold: Floats, stacks: StackHeights) -> Piece:
+        touched = [
+            (speed, self._obstacles.names[row])
+            for row, speed in enumerate(self._zones.speeds, self._zones.first_open)
+            if self._obstacles.sweep_rows(
+                stacks, piece.shapes, self._kinds, self._first_moving, slice(row, row + 1)
+            )[0]
+            >= 0
+        ]
+        if not touched:
+            return piece
+        speed, zone = min(touched)
+        move = slowed_to(self.model, move, speed, self.tool.length)
+        times, joints, shapes, score, own = trace_move(*self._tables, self._mount, hold, *move[1:6])
+        return Piece(
+            times, joints, shapes, score, move, self._check(times, shapes, stacks, own), entered=zone
+        )
 
     def _check(self, times: Floats, shapes: Floats, stacks: StackHeights, own: Hit) -> Obstruction | None:
-        place, shape, box = self._obstacles.sweep(stacks, shapes, self._kinds, self._first_moving)
+        if self._is_entering:
+            rows = slice(self._zones.first_open)
+            place, shape, box = self._obstacles.sweep_rows(
+                stacks, shapes, self._kinds, self._first_moving, rows
+            )
+        else:
+            place, shape, box = self._obstacles.sweep(stacks, shapes, self._kinds, self._first_moving)
         if place >= 0:
             return obstruction_at(times, place, self.shape_names[shape], self._obstacles.names[box])
         place, shape, other = own

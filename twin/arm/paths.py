@@ -8,6 +8,7 @@ import numpy as np
 from robots.compiling import Floats
 from robots.moves import Move, backwards, movej, movel
 from twin.arm.body import ArmBody
+from twin.arm.detours import cost, detour
 from twin.arm.sampling import find_path
 from twin.planning.motions import Piece, State, is_clear
 from twin.planning.obstacles import StackHeights
@@ -30,9 +31,14 @@ def rise(body: ArmBody, start: Floats, height: float) -> Move | None:
 def plan_path(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> list[Piece]:
     """A free path with the load of `start`; failing that, the direct move with its obstruction."""
     direct = [body.piece(move_to(body, start.coords, goal.coords), start.hold, stacks)]
-    if is_clear(direct) or body.obstruction(goal, stacks) or body.obstruction(start, stacks):
+    if is_clear(direct) and not direct[0].entered:
         return direct
-    return overfly(body, start, goal, stacks) or _sampled(body, start, goal, stacks) or direct
+    if not is_clear(direct) and (body.obstruction(goal, stacks) or body.obstruction(start, stacks)):
+        return direct
+    way = direct if is_clear(direct) else overfly(body, start, goal, stacks)
+    if body.has_zones:
+        way = detour(body, start, goal, stacks, cost(way) if way else math.inf) or way
+    return way or _sampled(body, start, goal, stacks) or direct
 
 
 def overfly(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> list[Piece] | None:
@@ -72,13 +78,13 @@ def _sampled(body: ArmBody, start: State, goal: State, stacks: StackHeights) -> 
 
     costs: dict[bytes, float] = {}
 
-    def cost(first: Floats, second: Floats) -> float:
+    def edge_time(first: Floats, second: Floats) -> float:
         if (edge := first.tobytes() + second.tobytes()) not in costs:
             piece = body.piece(move_to(body, first, second), start.hold, stacks)
             costs[edge] = math.inf if piece.obstruction or abs(second[3]) > math.tau else piece.duration
         return costs[edge]
 
-    path = find_path(start.coords, goal.coords, sample, cost)
+    path = find_path(start.coords, goal.coords, sample, edge_time)
     if path is None:
         return None
     pieces = [body.piece(move_to(body, *edge), start.hold, stacks) for edge in pairwise(path)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from twin.planning.obstacles import StackHeights
 from twin.planning.shares import Job, Share
 
 _APPROACHES = (0.05, 0.012)  # m of straight approach; the short one where space or reach is tight
+_ZONE_APPROACHES = (0.05, 0.1, 0.16, 0.24, 0.34, 0.46)  # m, to start from above a zone that the work is in
 _MOST_HEADROOM = 0.08  # m that the tool rises for parts that will be stacked later
 _SPIN_LIMIT = math.tau - 0.7  # rad of wrist 3, leaving room for screwing
 _SCREW_STROKE = 0.8  # s for one turn of the wrist, forth or back
@@ -48,7 +50,7 @@ class ArmPlanner:
         self, body: ArmBody, stations: Sequence[Station], branch: int, is_apart: Callable[[State], bool]
     ) -> None:
         """Its home is drawn in, toward its work if `is_apart` from the other agents there."""
-        self._body = body
+        self._body, self._entering = body, body.entering()
         self.shape_names: Sequence[str] = body.shape_names
         self._branch = branch
         bearing = bearing_of(body, [(station.x, station.y) for station in stations])
@@ -57,16 +59,21 @@ class ArmPlanner:
             for state in folded_poses(body, self._branch, bearing, None)
             if not body.obstruction(state) and is_apart(state)
         )
-        self.home = next(chain(free, folded_poses(body, self._branch, bearing, None)))
-        self.home_obstruction = body.obstruction(self.home)
+        tolerant = self._entering or body
+        tolerated = (
+            s
+            for s in folded_poses(body, self._branch, bearing, None)
+            if not tolerant.obstruction(s) and is_apart(s)
+        )
+        self.home = next(chain(free, tolerated, folded_poses(body, self._branch, bearing, None)))
+        self.home_obstruction = tolerant.obstruction(self.home)
 
     def visit(self, state: State, behind: float, target: Target) -> Motion:
         """Moves to above the target, goes straight down, works, and comes straight up."""
         tip_z = self._tip_height(target)
         failed: Motion | _Contact | None = None
-        for joints, hold in self._grips(state, target, tip_z):
-            for approach in _APPROACHES:
-                contact = self._contact(state, target, joints, hold, tip_z, approach)
+        for contacts in self._attempts(state, target, tip_z):
+            for contact in contacts:
                 if contact and is_clear(contact.pieces):
                     motion = self._arrive(state, behind, target, contact)
                     if not motion.obstruction:
@@ -82,6 +89,24 @@ class ArmPlanner:
         highest = max(self._hover_heights(target, tip_z)[:2]) + _APPROACHES[-1]
         gap = max(self._body.shortfall(target.x, target.y, z) for z in (tip_z, highest))
         raise self._out_of_reach(target, max(gap, 0.001))
+
+    def _attempts(self, state: State, target: Target, tip_z: float) -> Iterator[Iterator[_Contact | None]]:
+        """For each grip, its ways down and up. Those into a zone come last, from above it if they can."""
+        for joints, hold in self._grips(state, target, tip_z):
+            yield (self._contact(self._body, state, target, joints, hold, tip_z, own) for own in _APPROACHES)
+        if body := self._entering:
+            for joints, hold in self._grips(state, target, tip_z):
+                approaches = (*_ZONE_APPROACHES, _APPROACHES[-1])
+                contacts = (
+                    self._contact(body, state, target, joints, hold, tip_z, own) for own in approaches
+                )
+                yield iter(sorted(filter(None, contacts), key=partial(self._ends_in_zone, target)))
+
+    def _ends_in_zone(self, target: Target, contact: _Contact) -> bool:
+        return any(
+            self._body.obstruction(end, ((target.resource, target.below),))
+            for end in (contact.hover, contact.end)
+        )
 
     def _arrive(
         self, state: State, behind: float, target: Target, contact: _Contact, *, blame_path: bool = True
@@ -128,7 +153,10 @@ class ArmPlanner:
             stacks = ((state.inside, behind), *stacks)
         if math.dist(state.coords.tolist(), goal.coords.tolist()) < 1e-6:
             return [pause(state, state, 0.0)]
-        return plan_path(self._body, state, goal, stacks)
+        path = plan_path(self._body, state, goal, stacks)
+        return (
+            path if is_clear(path) or not self._entering else plan_path(self._entering, state, goal, stacks)
+        )
 
     def _out_of_reach(self, target: Target, shortfall: float) -> UnableError:
         body = self._body
@@ -183,10 +211,16 @@ class ArmPlanner:
                 yield grip, hold
 
     def _contact(
-        self, state: State, target: Target, joints: Floats, hold: Floats, tip_z: float, approach: float
+        self,
+        body: ArmBody,
+        state: State,
+        target: Target,
+        joints: Floats,
+        hold: Floats,
+        tip_z: float,
+        approach: float,
     ) -> _Contact | None:
         """None if it is out of reach."""
-        body = self._body
         arrival, departure, leaves = self._hover_heights(target, tip_z)
         if body.shortfall(target.x, target.y, max(arrival, departure) + approach) > 0:
             return None
@@ -204,7 +238,7 @@ class ArmPlanner:
             action = Action("close" if load else "open", body.tool.switching_time(across), across)
             work = [pause(before, after, action.duration, action)]
         elif target.purpose == "screw":
-            work = self._screw(before, target.duration, stacks)
+            work = self._screw(body, before, target.duration, stacks)
         else:
             work = [pause(before, after, target.duration, Action("wait", target.duration))]
         hover = body.state_in(down.knots[-1], descent.shapes[:1], state.load, state.hold)
@@ -212,9 +246,9 @@ class ArmPlanner:
         end.inside = None if leaves else target.resource
         return _Contact([descent, *work, ascent], hover, end)
 
-    def _screw(self, state: State, duration: float, stacks: StackHeights) -> list[Piece]:
+    @staticmethod
+    def _screw(body: ArmBody, state: State, duration: float, stacks: StackHeights) -> list[Piece]:
         """A screwdriver spins by itself; any other tool is turned forth and back by wrist 3."""
-        body = self._body
         if body.tool.kind == "screwdriver" or duration < _SCREW_STROKE:
             action = Action("drive" if body.tool.kind == "screwdriver" else "wait", duration)
             return [pause(state, state, duration, action)]

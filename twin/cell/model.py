@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from robots.models import MODELS
 from robots.tools import TOOLS, ToolKind
+from twin.safety.regions import REGIONS
 from userfiles.errors import suggest
 
 FORMAT = 1
@@ -212,12 +213,13 @@ class Limits(_Model):
 
 
 class KeepOut(_Model):
-    """A box that arms plan around."""
+    """A box that arms plan around. With an `entry_speed` they may go in, if their work is there."""
 
     name: Name | None = None
     size: Size
     at: Point
     yaw: Angle = 0.0
+    entry_speed: Annotated[Number, _within(0.005, 5, "m/s")] | None = None
 
     def label(self, number: int) -> str:
         """Its name in messages; `number` counts from 1."""
@@ -231,6 +233,21 @@ class Sensor(_Model):
     at: Point
     yaw: Angle = 0.0
     pitch: Annotated[Number, _within(-90, 90, "degrees")] = 0.0
+    roll: Angle = 0.0
+
+
+class Safety(_Model):
+    """ISO/TS 15066: speed and separation monitoring (`ssm`), or power and force limiting (`pfl`)."""
+
+    mode: Annotated[Literal["ssm", "pfl"], _one_of("ssm", "pfl")]
+    human_speed: Annotated[Number, _within(0, 10, "m/s")] = 1.6
+    reaction_time: Annotated[Number, _within(0, 5, "seconds")] = 0.15
+    deceleration: Annotated[Number, _within(0.1, 30, "m/s²")] = 2.0
+    intrusion: Annotated[Number, _within(0, 3, "m")] = 0.0
+    uncertainty: Annotated[Number, _within(0, 3, "m")] = 0.1
+    exposed: Annotated[tuple[Annotated[str, _one_of(*REGIONS)], ...], BeforeValidator(_as_list)] = (
+        "hand_finger",
+    )
 
 
 class PostureAngles(_Model):
@@ -258,6 +275,9 @@ class Cell(_Model):
     sensors: Annotated[tuple[Sensor, ...], _Listed] = Field((), max_length=50)
     objective: Objective = Objective(cycle_time=0.5, owas=0.3, manipulability=0.1, footprint=0.1)
     limits: Limits = Limits()
+    safety: Annotated[Safety | None, BeforeValidator(lambda v: {"mode": v} if isinstance(v, str) else v)] = (
+        None
+    )
     posture_angles: PostureAngles = PostureAngles()
 
     @property

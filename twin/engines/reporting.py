@@ -22,6 +22,7 @@ from twin.results import (
     Simulation,
     WorkerReport,
     WorstPosture,
+    ZoneEntry,
 )
 from twin.setup import Setup
 
@@ -58,6 +59,7 @@ def summarise(setup: Setup, timeline: Timeline, engine: Engine, found: Measureme
     arms = {}
     for agent, arm in setup.arms.items():
         measures = [manipulability(arm.model.dh, row) for row in playback.joints[agent]]
+        warps = [entry.motion.warp for entry in timeline.lanes[agent].entries]
         torques, error = found.peak_torques.get(agent), found.tracking_errors.get(agent)
         arms[cell.agents[agent].name] = ArmReport(
             tool=arm.tool.kind,
@@ -66,6 +68,15 @@ def summarise(setup: Setup, timeline: Timeline, engine: Engine, found: Measureme
             tracking_error=None if error is None else round(error, 6),
             peak_torque=None if torques is None else torques.round(1).tolist(),
             torque_limit=arm.model.joint_torques.tolist(),
+            slowed_by=round(sum(own[-1, 0] - own[-1, 1] for own in warps if own is not None), 3),
+            zone_entries=[
+                ZoneEntry(
+                    time=round(entry.start, 3),
+                    zone=zone,
+                    operation=None if entry.operation is None else cell.operations[entry.operation].name,
+                )
+                for entry, zone in timeline.zone_entries(agent)
+            ],
         )
     kpis = Kpis(
         cycle_time=duration,

@@ -21,15 +21,20 @@ _LIFTED = 0.1  # of the leg's length: a foot this much higher is off the floor
 _STEPPING = 0.02  # m/s of an ankle
 
 
-def owas_thresholds(angles: PostureAngles) -> Floats:
-    """The cosines of the angles for bent, twisted and a bent knee."""
-    return np.cos(np.radians([angles.bent, angles.twisted, angles.knee_bent]))
+def owas_thresholds(angles: PostureAngles, stepping: float = _STEPPING) -> Floats:
+    """The cosines of the angles for bent, twisted and a bent knee; and the speed of a step."""
+    return np.append(np.cos(np.radians([angles.bent, angles.twisted, angles.knee_bent])), stepping)
 
 
-def owas_codes(times: Floats, skeletons: Floats, loads: Floats, angles: PostureAngles) -> Ints:
-    """(samples, 5): the four digits and the category. Times are in s and loads in kg."""
+def owas_codes(
+    times: Floats, skeletons: Floats, loads: Floats, angles: PostureAngles, stepping: float = _STEPPING
+) -> Ints:
+    """(samples, 5): the four digits and the category. Times are in s and loads in kg.
+
+    An ankle that is faster than `stepping` (m/s) means walking.
+    """
     codes = np.empty((len(times), 5), dtype=np.int64)
-    _fill_codes(times, np.ascontiguousarray(skeletons), loads, owas_thresholds(angles), codes)
+    _fill_codes(times, np.ascontiguousarray(skeletons), loads, owas_thresholds(angles, stepping), codes)
     return codes
 
 
@@ -40,19 +45,19 @@ def category_of_mean_codes(codes: Ints, weights: Floats) -> int:
 
 
 @kernel
-def _fill_codes(times: Floats, skeletons: Floats, loads: Floats, cosines: Floats, out: Ints) -> None:
+def _fill_codes(times: Floats, skeletons: Floats, loads: Floats, thresholds: Floats, out: Ints) -> None:
     for sample in range(len(times)):
-        codes = _codes(times, skeletons, sample, loads[sample], cosines)
+        codes = _codes(times, skeletons, sample, loads[sample], thresholds)
         for digit in range(5):
             out[sample, digit] = codes[digit]
 
 
 @kernel
-def category_integral(times: Floats, skeletons: Floats, load: float, cosines: Floats) -> tuple[float, int]:
+def category_integral(times: Floats, skeletons: Floats, load: float, thresholds: Floats) -> tuple[float, int]:
     """The category's integral over time, and its peak."""
     total, before, peak = 0.0, 0, 0
     for sample in range(len(times)):
-        category = _codes(times, skeletons, sample, load, cosines)[4]
+        category = _codes(times, skeletons, sample, load, thresholds)[4]
         if sample:
             total += (before + category) / 2 * (times[sample] - times[sample - 1])
         before, peak = category, max(peak, category)
@@ -61,14 +66,14 @@ def category_integral(times: Floats, skeletons: Floats, load: float, cosines: Fl
 
 @kernel
 def _codes(
-    times: Floats, skeletons: Floats, sample: int, load: float, cosines: Floats
+    times: Floats, skeletons: Floats, sample: int, load: float, thresholds: Floats
 ) -> tuple[int, int, int, int, int]:
     skeleton = skeletons[sample]
-    back, arms = _back(skeleton, cosines), 1
+    back, arms = _back(skeleton, thresholds), 1
     for side in (0, LEFT):
         highest = max(skeleton[ELBOW + side, 2], skeleton[WRIST + side, 2])
         arms += highest >= skeleton[SHOULDER + side, 2]
-    legs = 7 if _is_stepping(times, skeletons, sample) else _legs(skeleton, cosines[2])
+    legs = 7 if _is_stepping(times, skeletons, sample, thresholds[3]) else _legs(skeleton, thresholds[2])
     weight = 1 + (load >= 10) + (load > 20)
     return back, arms, legs, weight, OWAS_CATEGORY[back - 1, arms - 1, legs - 1, weight - 1]
 
@@ -80,12 +85,12 @@ def _level_across(skeleton: Floats, joint: int) -> Vector:
 
 
 @kernel
-def _back(skeleton: Floats, cosines: Floats) -> int:
+def _back(skeleton: Floats, thresholds: Floats) -> int:
     trunk = unit(subtract(joint_at(skeleton, CHEST), joint_at(skeleton, PELVIS)))
     shoulders = _level_across(skeleton, SHOULDER)
     upright_sideways = math.sqrt(max(0.0, 1 - dot(trunk, shoulders) ** 2))
-    bent = trunk[2] < cosines[0] * upright_sideways
-    twisted = min(upright_sideways, dot(shoulders, _level_across(skeleton, HIP))) < cosines[1]
+    bent = trunk[2] < thresholds[0] * upright_sideways
+    twisted = min(upright_sideways, dot(shoulders, _level_across(skeleton, HIP))) < thresholds[1]
     return int(1 + bent + 2 * twisted)
 
 
@@ -109,10 +114,10 @@ def _legs(skeleton: Floats, straight_cosine: float) -> int:
 
 
 @kernel
-def _is_stepping(times: Floats, skeletons: Floats, sample: int) -> bool:
+def _is_stepping(times: Floats, skeletons: Floats, sample: int, stepping: float) -> bool:
     before, after = max(0, sample - 1), min(len(times) - 1, sample + 1)
     for ankle in (ANKLE, ANKLE + LEFT):
         step = subtract(joint_at(skeletons[after], ankle), joint_at(skeletons[before], ankle))
-        if norm(step) > _STEPPING * (times[after] - times[before]) + 1e-6:
+        if norm(step) > stepping * (times[after] - times[before]) + 1e-6:
             return True
     return False

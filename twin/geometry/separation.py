@@ -40,11 +40,11 @@ _LEAST_DELAY = 0.04  # s between the starts that are tried
 _RESOLUTION = 0.002  # m by which a least separation may be missed
 _LOOK_AHEAD = 0.06  # m beyond the clearance, within which shapes are measured at every step
 
-# Scratch rows: the other body as `_spread` lays it out, the gaps to it, for each own shape the sum of
+# Scratch rows: the other body as `spread` lays it out, the gaps to it, for each own shape the sum of
 # the odometers at which its last gap could be used up, and the place that is laid out, counted from 1.
 # No body has more shapes than columns.
-_GAPS, _EXPIRIES, _SPREAD_AT, _COLUMNS = 8, 9, 10, 20
-_SCRATCH = (11, _COLUMNS)
+GAPS, _EXPIRIES, _SPREAD_AT, _COLUMNS = 8, 9, 10, 20
+SCRATCH = (11, _COLUMNS)
 _START = np.zeros(1)
 
 
@@ -91,7 +91,8 @@ def fill_odometer(shapes: Floats, odometer: Floats) -> None:
 
 
 @kernel
-def _locate(times: Floats, time: float) -> _Place:
+def locate(times: Floats, time: float) -> _Place:
+    """Where a time falls among a track's samples."""
     low, high = 0, len(times) - 1
     if time >= times[high]:
         return high, 0.0
@@ -131,7 +132,7 @@ def _pair_gap(
 
 
 @kernel
-def _spread(shapes: Floats, place: _Place, columns: Floats) -> None:
+def spread(shapes: Floats, place: _Place, columns: Floats) -> None:
     """Lays a body's capsules out by coordinate: start, axis, radius, 1 / length²."""
     for index in range(shapes.shape[1]):
         start, end, radius, _ = shape_at(shapes, place[0], place[1], index)
@@ -142,7 +143,7 @@ def _spread(shapes: Floats, place: _Place, columns: Floats) -> None:
 
 
 @kernel
-def _fill_gaps(shape: Shape, columns: Floats) -> None:
+def fill_gaps(shape: Shape, columns: Floats) -> None:
     """One capsule against all that are spread out, without a branch, so several at an instruction."""
     start, axis = shape[0], subtract(shape[1], shape[0])
     own = dot(axis, axis) + 1e-18
@@ -157,7 +158,7 @@ def _fill_gaps(shape: Shape, columns: Floats) -> None:
         other_place = clamp((shared * place + along_other) * other_inverse, 0.0, 1.0)
         place = clamp((shared * other_place - along) * inverse, 0.0, 1.0)
         apart = add(add(offset, axis, place), other_axis, -other_place)
-        columns[_GAPS, index] = norm(apart) - shape[2] - columns[6, index]
+        columns[GAPS, index] = norm(apart) - shape[2] - columns[6, index]
 
 
 @kernel
@@ -169,19 +170,19 @@ def _measure(
     Returns:
         The nearest pair among them, and a lower bound on the gap of every pair.
     """
-    place, other_place = _locate(own[0], own_time), _locate(other[0], other_time)
+    place, other_place = locate(own[0], own_time), locate(other[0], other_time)
     travelled = _reading(own[2], place) + _reading(other[2], other_place)
     load, other_load = own[1].shape[1] - 1, other[1].shape[1] - 1
     nearest, soonest = (math.inf, -1, -1), math.inf
     if scratch[_SPREAD_AT, 0] != 1 + other_place[0] + other_place[1]:
         scratch[_SPREAD_AT, 0] = 1 + other_place[0] + other_place[1]
-        _spread(other[1], other_place, scratch)
+        spread(other[1], other_place, scratch)
     for index in range(load + loads):
         if scratch[_EXPIRIES, index] < travelled + within:
-            _fill_gaps(shape_at(own[1], place[0], place[1], index), scratch)
+            fill_gaps(shape_at(own[1], place[0], place[1], index), scratch)
             least = math.inf
             for other_index in range(other_load + loads):
-                gap = scratch[_GAPS, other_index]
+                gap = scratch[GAPS, other_index]
                 if gap < within:
                     if index == load or other_index == other_load:
                         gap = _pair_gap(own[1], place, index, other[1], other_place, other_index)
@@ -206,7 +207,7 @@ def _pace(track: Track, sample: int) -> tuple[float, float]:
 @kernel
 def _advance(own: Track, start: float, other: Track, time: float, budget: float) -> float:
     """When both bodies together will have travelled `budget`; `own` begins at `start`."""
-    sample, other_sample = _locate(own[0], time - start)[0], _locate(other[0], time)[0]
+    sample, other_sample = locate(own[0], time - start)[0], locate(other[0], time)[0]
     while True:
         speed, until = _pace(own, sample)
         other_speed, other_until = _pace(other, other_sample)
@@ -240,13 +241,13 @@ def _conflict(own: Track, start: float, other: Track, clearance: float, scratch:
 @allocating_kernel
 def first_conflict(own: Track, start: float, other: Track, clearance: float) -> Encounter:
     """When `own`, begun at `start` and held afterwards, first comes too close; -1 for never."""
-    return _conflict(own, start, other, clearance, np.zeros(_SCRATCH))
+    return _conflict(own, start, other, clearance, np.zeros(SCRATCH))
 
 
 @allocating_kernel
 def earliest_start(own: Track, start: float, other: Track, clearance: float) -> float:
     """The first start from `start` on that has no conflict; infinite if the other stays in the way."""
-    scratch = np.zeros(_SCRATCH)
+    scratch = np.zeros(SCRATCH)
     while start < math.inf:
         conflict = _conflict(own, start, other, clearance, scratch)
         if conflict[0] < 0:
@@ -262,8 +263,8 @@ def _start_past(own: Track, start: float, other: Track, clearance: float, confli
     moment, deepest = time - start, math.inf
     while True:
         # Hold the own body at this moment of its motion, and wait until the other has left.
-        place = _locate(own[0], moment)
-        gap = _pair_gap(own[1], place, index, other[1], _locate(other[0], start + moment), other_index)
+        place = locate(own[0], moment)
+        gap = _pair_gap(own[1], place, index, other[1], locate(other[0], start + moment), other_index)
         depth = clearance + MARGIN - gap
         if depth > -1e-9:
             if start + moment >= other[0][-1]:
@@ -282,7 +283,7 @@ def _start_past(own: Track, start: float, other: Track, clearance: float, confli
 @allocating_kernel
 def least_separation(own: Track, other: Track) -> float:
     """A lower bound on the distance over the whole of both tracks, leaving out the loads."""
-    scratch = np.zeros(_SCRATCH)
+    scratch = np.zeros(SCRATCH)
     time, end, least = 0.0, max(own[0][-1], other[0][-1]), 1e9
     while True:
         nearest, bound = _measure(own, time, other, time, scratch, least + MARGIN, False)

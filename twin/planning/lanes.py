@@ -1,11 +1,12 @@
 """One agent's motions as far as they are planned."""
 
 import math
+from collections.abc import Hashable
 from typing import Literal, NamedTuple
 
 from robots.tools import ToolKind
 from twin.geometry.separation import Track, earliest_start, joined, resting
-from twin.planning.motions import Motion
+from twin.planning.motions import Motion, State, Target
 from twin.planning.planner import Planner
 
 Reason = Literal["operation", "withdraw", "rest", "home", "tool"]
@@ -14,17 +15,43 @@ _TICK = 2.0**-20  # s; offsets are rounded to it, so that one encounter is the s
 
 
 class Entry(NamedTuple):
-    """A motion that starts at `start` (s); `operation` is set if it is a part of one."""
+    """A motion that starts at `start` (s); `operation` is set if it is a part of one.
+
+    `request` is what a visit was planned for: the stack behind the agent (m), and the target.
+    """
 
     start: float
     motion: Motion
     reason: Reason
     operation: int | None
+    request: tuple[float, Target] | None = None
 
     @property
     def end(self) -> float:
         """s."""
         return self.start + self.motion.duration
+
+
+class Outlook(NamedTuple):
+    """An agent's motions from some moment on, each with its start (s) from then, and its last state.
+
+    `key` is equal for outlooks that are the same.
+    """
+
+    key: Hashable
+    ahead: list[tuple[float, Motion]]
+    state: State
+
+    def track(self) -> tuple[float, Track]:
+        """A track that holds them, and the time on it that the moment has."""
+        if not self.ahead:
+            return 0.0, self.state.track
+        offset, first = self.ahead[0]
+        if len(self.ahead) == 1 and offset <= 0:
+            return -offset, first.track
+        now = max(-offset, 0.0)
+        waiting = [(0.0, resting(first.track[1][:1]))] if offset > 0 else []
+        return now, joined(waiting + [(now + start, motion.track) for start, motion in self.ahead])
 
 
 class Lane:
@@ -62,23 +89,22 @@ class Lane:
         """s that another agent's motion must wait beyond `start` for this one; infinite if in vain."""
         if start >= self.free:
             return 0.0 if motion.passes(self.state, clearance) else math.inf
-        ahead = []
-        for begins, own, _, _ in reversed(self.entries):
-            if begins + own.duration <= start:
-                break
-            ahead.append((_TICK * round((begins - start) / _TICK), own))
-        encounter = tuple([(offset, own.serial) for offset, own in ahead])
-        if (delay := motion.delays.get(encounter)) is None:
-            offset, first = ahead[-1]
-            if len(ahead) == 1 and offset <= 0:
-                delay = earliest_start(motion.track, -offset, first.track, clearance) + offset
-            else:
-                origin = min(offset, 0.0)
-                tracks = [(offset - origin, own.track) for offset, own in reversed(ahead)]
-                waiting = [(0.0, resting(first.track[1][:1]))] if offset > 0 else []
-                delay = earliest_start(motion.track, -origin, joined(waiting + tracks), clearance) + origin
-            motion.note(encounter, delay)
+        outlook = self.outlook(start)
+        if (delay := motion.delays.get(outlook.key)) is None:
+            now, track = outlook.track()
+            motion.note(outlook.key, delay := earliest_start(motion.track, now, track, clearance) - now)
         return delay
+
+    def outlook(self, start: float) -> Outlook:
+        """What it is planned to do from `start` (s) on."""
+        ahead = []
+        for entry in reversed(self.entries):
+            if entry.start + entry.motion.duration <= start:
+                break
+            ahead.append((_TICK * round((entry.start - start) / _TICK), entry.motion))
+        ahead.reverse()
+        key = tuple([(offset, motion.serial) for offset, motion in ahead]) or self.state.place_key
+        return Outlook(key, ahead, self.state)
 
     @property
     def is_home(self) -> bool:

@@ -1,5 +1,6 @@
 """What the scheduler and the agents' planners say to each other."""
 
+import copy
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -106,6 +107,7 @@ class Piece:
         times: s from its start.
         coords: As `State.coords`, per sample.
         score: The integral of `State.score` over its time.
+        entered: A keep-out zone that it is in, slowly.
     """
 
     times: Floats
@@ -115,6 +117,7 @@ class Piece:
     command: Command | None = None
     obstruction: Obstruction | None = None
     owas_peak: int = 0
+    entered: str | None = None
 
     @property
     def duration(self) -> float:
@@ -133,9 +136,14 @@ class Motion:
         obstruction: The first reason why it cannot be run. Such a motion serves only to show why.
         serial: A number that no other motion has.
         delays: How long it had to wait in recent encounters with other agents.
+        warp: If it is slowed for safety, the rows of `twin.safety.retiming.warp`. The pieces keep their
+            own times, and all else is on the slowed clock.
+        slowing: The last encounter that it was slowed for, who stopped it, and what came of it.
+        carried: kg that it picks up and puts down again.
     """
 
     __slots__ = (
+        "carried",
         "contact",
         "delays",
         "duration",
@@ -146,8 +154,10 @@ class Motion:
         "pieces",
         "score",
         "serial",
+        "slowing",
         "starts",
         "track",
+        "warp",
     )
 
     def __init__(
@@ -173,7 +183,9 @@ class Motion:
             shapes = np.concatenate([piece.shapes for piece in pieces])
         self.track: Track = (times, shapes, np.empty(len(times)))
         _finish_track(*self.track)
-        self.serial = next(_SERIALS)
+        self.serial, self.carried = next(_SERIALS), 0.0
+        self.warp: Floats | None = None
+        self.slowing: tuple[object, int, Motion | None] | None = None
         self.delays: dict[Hashable, float] = {}
 
     def note(self, encounter: Hashable, delay: float) -> None:
@@ -183,11 +195,23 @@ class Motion:
         self.delays[encounter] = delay
 
     def passes(self, other: State, clearance: float) -> bool:
-        """Whether it keeps the cell's clearance from an agent that stays as it is."""
-        if (delay := self.delays.get(other.place_key)) is None:
+        """Whether it keeps that far (m) from an agent that stays as it is."""
+        if (delay := self.delays.get(key := (other.place_key, clearance))) is None:
             delay = 0.0 if first_conflict(self.track, 0.0, other.track, clearance)[0] < 0 else math.inf
-            self.note(other.place_key, delay)
+            self.note(key, delay)
         return not delay
+
+    def warped(self, rows: Floats, track: Track) -> "Motion":
+        """An arm's motion along the same path, slowed by that `warp` to that track."""
+        slowed = copy.copy(self)
+        marks = np.interp(
+            [self.left, self.contact, self.handover, *self.starts], rows[:, 1], rows[:, 0]
+        ).tolist()
+        slowed.left, slowed.contact, slowed.handover, *slowed.starts = marks
+        slowed.duration, slowed.track, slowed.warp = track[0].item(-1), track, rows
+        slowed.score *= slowed.duration / self.duration
+        slowed.serial, slowed.delays, slowed.slowing = next(_SERIALS), {}, None
+        return slowed
 
     def stretched(self, factor: float) -> "Motion":
         """A worker's motion along the same path, taking `factor` times as long."""

@@ -38,6 +38,13 @@ class Obstacles:
             self.log.append((stacks, sweep, (shapes, kinds, first), hit))
         return hit
 
+    def sweep_rows(self, stacks: StackHeights, shapes: Floats, kinds: Ints, first: int, rows: slice) -> Hit:
+        """The same against only some of the boxes."""
+        hit = _sweep_rows(shapes, kinds, first, rows, self._with(stacks), self._tops)
+        if self.log is not None:
+            self.log.append((stacks, _sweep_rows, (shapes, kinds, first, rows), hit))
+        return hit[0], hit[1], hit[2] + (rows.start or 0)
+
     def ask(self, stacks: StackHeights, query: Callable[..., _Answer], *arguments: Any) -> _Answer:
         """`query(*arguments, boxes)`, which must depend on nothing else."""
         answer = query(*arguments, self._with(stacks))
@@ -49,7 +56,7 @@ class Obstacles:
         """Whether these boxes give every answer in the log."""
         for stacks, query, arguments, answer in log:
             boxes = self._with(stacks)
-            if query is sweep:
+            if query is sweep or query is _sweep_rows:
                 if query(*arguments, boxes, self._tops) != answer:
                     return False
             elif _comparable(query(*arguments, boxes)) != answer:
@@ -62,6 +69,10 @@ class Obstacles:
             _lower_envelopes(self._full, self._resources, *first, *last, self._boxes, self._tops)
             self._stacks = stacks
         return self._boxes
+
+
+def _sweep_rows(shapes: Floats, kinds: Ints, first: int, rows: slice, boxes: Floats, tops: Floats) -> Hit:
+    return sweep(shapes, kinds, first, boxes[rows], tops)
 
 
 def _comparable(answer: Sequence[Any]) -> list[Any]:

@@ -62,8 +62,8 @@ class Rollouts:
                 obstacles = Obstacles(scenery.names, scenery.seen_by_arm(boxes, agent), scenery.resources)
                 stations, first, branch = self._stations(design, agent, stacks), self.setup.arms[agent], -1
                 for kind, arm in ({first.tool.kind: first} | self.setup.toolkits[agent]).items():
-                    body = ArmBody(arm, place, obstacles)
-                    branch = choose_branch(body, stations) if branch < 0 else branch
+                    body = ArmBody(arm, place, obstacles, scenery.zones)
+                    branch = choose_branch(body.entering() or body, stations) if branch < 0 else branch
                     planners[kind] = ArmPlanner(body, stations, branch, is_apart)
             for tool, planner in planners.items():
                 planners[tool] = ReusingPlanner(planner, (agent, place, tool), obstacles, self._store)

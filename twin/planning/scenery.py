@@ -1,6 +1,7 @@
 """Everything that stands still, as boxes in the cell frame."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,20 @@ _UNDERFOOT = 0.02  # m; a fixture that ends lower than this above a worker's sol
 _FLOOR = (0.0, 0.0, -1.0, 2000.0, 2000.0, 1.0)
 
 
+class Zones(NamedTuple):
+    """The first row that is a keep-out zone, the first that may be entered, and the m/s for each of those."""
+
+    first: int
+    first_open: int
+    speeds: tuple[float, ...]
+
+
 class Scenery:
     """The boxes of a cell, each in the frame of the thing that it belongs to.
 
     The rows are: each resource; the envelope of the parts on each resource; each arm's base, widened
-    by the clearance; the fixtures; then the floor and the keep-out zones, which only arms avoid.
+    by the clearance; the fixtures; then the floor and the keep-out zones, which only arms avoid. Those
+    that they may enter come last.
 
     Attributes:
         names: Per row, for messages.
@@ -27,6 +37,7 @@ class Scenery:
         owners: Per row, its position in `Cell.things`, or -1.
         base_rows: By agent, the row of an arm's base.
         fixture_rows: The rows of the fixtures.
+        zones: Where the keep-out zones are among the rows.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -52,7 +63,10 @@ class Scenery:
                 self._add(fixture.name, self.resources + len(cell.agents) + index, tuple(box))
         self.fixture_rows = range(first_fixture, len(self._rows))
         self._add("the floor", -1, _FLOOR)
-        for number, zone in enumerate(cell.keep_out, 1):
+        ordered = sorted(enumerate(cell.keep_out, 1), key=lambda pair: pair[1].entry_speed is not None)
+        speeds = tuple(zone.entry_speed for _, zone in ordered if zone.entry_speed)
+        self.zones = Zones(len(self._rows), len(self._rows) + len(ordered) - len(speeds), speeds)
+        for number, zone in ordered:
             _, _, z, *half = _standing(zone.size, zone.at[2])
             self._add(zone.label(number), -1, (*zone.at[:2], z, *half), 0, zone.yaw)
         table = np.array(self._rows)

@@ -15,14 +15,16 @@ from twin.planning.findings import Findings, GivenUpError
 from twin.planning.lanes import Lane
 from twin.planning.motions import Motion, State, Target, UnableError
 from twin.planning.stacks import Stacks
-from twin.planning.teamwork import plan_joint
+from twin.planning.teamwork import check_pace, plan_joint
 from twin.planning.timeline import Timeline
 from twin.planning.tool_changes import tool_change
-from twin.planning.traffic import Traffic
+from twin.planning.traffic import Slot, Traffic
 from twin.results import Problem
+from twin.safety.guard import Guard
 from twin.setup import Setup
 
 _EASE_AFTER = 1.2  # s of waiting for which a worker straightens up
+_LOOK_AHEAD = 3.0  # s by which, under `safety`, a worker is planned before an arm that could start sooner
 _RETREATS = 4  # times an agent backs off so that the one in its way can get out
 
 
@@ -64,7 +66,9 @@ class Scheduler:
         self._lanes, self._stacks = lanes, stacks
         self._agenda = Agenda(setup.flow, design, len(lanes), disturbance.order if disturbance else ())
         self._paces = disturbance.paces if disturbance else {}
-        self._traffic = Traffic(lanes, stacks, setup.cell.clearance, partial(_upcoming, self._agenda, stacks))
+        self._guard = Guard(setup, setup.cell.safety, lanes) if setup.cell.safety else None
+        upcoming = partial(_upcoming, self._agenda, stacks)
+        self._traffic = Traffic(lanes, stacks, setup.cell.clearance, upcoming, self._guard)
         self._findings = Findings(setup, thorough=thorough)
 
     def run(self, problems: list[Problem]) -> Timeline:
@@ -89,6 +93,9 @@ class Scheduler:
             self._findings.report(self._traffic.standoff(lane, None, 0.0, other))
 
     def _plan_next(self, candidates: list[tuple[float, float, int]]) -> None:
+        if self._guard:
+            agents, arms = self._agenda.agent_of, self._setup.arms
+            candidates.sort(key=lambda own: own[0] + _LOOK_AHEAD * (agents[own[2]] in arms))
         ready, _, number = candidates[0]
         blocker = self._try_visit(number, ready)
         if blocker is None:
@@ -105,16 +112,19 @@ class Scheduler:
         """Plans the visit, with the others withdrawing, and its own agent too if they are boxed in."""
         lane, traffic = self._lanes[self._agenda.agent_of[number]], self._traffic
         for _ in range(_RETREATS):
-            motion, start = self._plan(number, ready)
-            outcome = start if motion.obstruction else traffic.make_way(lane, motion, start)
+            target, motion, start = self._plan(number, ready)
+            outcome = Slot(start, motion) if motion.obstruction else traffic.make_way(lane, motion, start)
             if isinstance(outcome, Lane):
-                if not (traffic.withdraw(outcome, [motion], ()) or self._retreat(lane)):
+                if not (
+                    traffic.withdraw(outcome, [motion], (), traffic.rooms(lane, outcome))
+                    or self._retreat(lane)
+                ):
                     break
-            elif not self._ease(lane, outcome):
-                self._commit(number, outcome, motion)
+            elif not self._ease(lane, outcome.start):
+                self._commit(number, outcome, target)
                 return
-        motion, start = self._plan(number, ready)
-        self._commit(number, self._force(lane, motion, start), motion)
+        target, motion, start = self._plan(number, ready)
+        self._commit(number, self._force(lane, motion, start), target)
 
     def _retreat(self, lane: Lane) -> bool:
         """From another pose the motion takes another way."""
@@ -123,14 +133,14 @@ class Scheduler:
             return False
         return self._traffic.move_if_free(lane, goal, "withdraw")
 
-    def _force(self, lane: Lane, motion: Motion, start: float, waiting: tuple[Lane, ...] = ()) -> float:
+    def _force(self, lane: Lane, motion: Motion, start: float, waiting: tuple[Lane, ...] = ()) -> Slot:
         """A start for the motion, with a problem reported if an agent stays in its way."""
         outcome = self._traffic.make_way(lane, motion, start, waiting)
         if not isinstance(outcome, Lane):
             return outcome
         start = max(start, *(other.free for other in self._lanes))
         self._findings.report(self._traffic.standoff(lane, motion, start, outcome))
-        return start
+        return Slot(start, motion)
 
     def _try_visit(self, number: int, ready: float) -> Lane | None:
         """Plans the visit if nobody has to withdraw; otherwise returns who is in the way."""
@@ -143,40 +153,43 @@ class Scheduler:
             if len(lane.planners) > 1:
                 self._equip(lane, self._setup.tool_for(lane.agent, visit))
             while True:
-                motion, start = self._plan(number, ready)
+                target, motion, start = self._plan(number, ready)
                 if motion.obstruction:  # it only serves to show why, so nobody makes way for it
-                    self._commit(number, max(start, *(other.free for other in self._lanes)), motion)
+                    self._commit(
+                        number, Slot(max(start, *(other.free for other in self._lanes)), motion), target
+                    )
                     return None
                 outcome = self._traffic.earliest(lane, motion, start)
                 if isinstance(outcome, Lane):
                     return outcome
-                if not self._ease(lane, outcome):
-                    self._commit(number, outcome, motion)
+                if not self._ease(lane, outcome.start):
+                    self._commit(number, outcome, target)
                     return None
         except UnableError as error:
             self._skip(lane, [number], error)
             return None
 
-    def _plan(self, number: int, ready: float) -> tuple[Motion, float]:
-        """The visit's motion, and the earliest start that its agent and its resource allow."""
+    def _plan(self, number: int, ready: float) -> tuple[Target, Motion, float]:
+        """The visit's target and motion, and the earliest start that its agent and its resource allow."""
         lane = self._lanes[self._agenda.agent_of[number]]
         target = self._stacks.target(number, lane.agent, lane.free)
         check_able(self._setup, lane.agent, self._flow.visits[number], target.load)
         motion = lane.planner.visit(lane.state, self._traffic.behind(lane), target)
         if number in self._paces:
             motion = motion.stretched(self._paces[number])
-        return motion, max(ready, lane.free, self._stacks.free[target.resource] - motion.contact)
+        return target, motion, max(ready, lane.free, self._stacks.free[target.resource] - motion.contact)
 
     def _ease(self, lane: Lane, until: float) -> bool:
         if until - lane.free < _EASE_AFTER or not (upright := lane.planner.ease(lane.state)):
             return False
         return self._traffic.move_if_free(lane, upright, "rest")
 
-    def _commit(self, number: int, start: float, motion: Motion) -> None:
+    def _commit(self, number: int, slot: Slot, target: Target) -> None:
+        start, motion = slot
         visit, lane = self._flow.visits[number], self._lanes[self._agenda.agent_of[number]]
         if motion.obstruction:
             self._findings.obstructed(lane, motion.obstruction, start, number)
-        self._traffic.commit(lane, start, motion, "operation", visit.operation)
+        self._traffic.commit(lane, slot, "operation", visit.operation, target)
         self._stacks.hand_over(number, lane.agent, start + motion.handover)
         self._stacks.free[visit.resource] = lane.free
         self._agenda.complete(number, start, lane.free)
@@ -200,7 +213,7 @@ class Scheduler:
                 self._setup.stands[lane.agent], self._cell.agents[lane.agent].tool_change
             )
             motion = tool_change(self._setup, lane, self._traffic.behind(lane), stand, tool)
-            self._traffic.commit(lane, self._force(lane, motion, lane.free), motion, "tool")
+            self._traffic.commit(lane, self._force(lane, motion, lane.free), "tool")
             lane.mount(tool)
 
     def _plan_team(self, number: int, ready: float, team: list[Lane]) -> None:
@@ -216,6 +229,8 @@ class Scheduler:
                 self._equip(lane, self._setup.tool_for(lane.agent, visit))
             lane, face = team[0], face or self._cell.resources[visit.resource].size[:2]
             joint = plan_joint(team, source, goals[0] if goals else None, face, self._cell.clearance)
+            if self._guard:
+                check_pace(self._guard, team, joint)
         except UnableError as error:
             self._skip(lane, numbers, error)
             return
@@ -227,7 +242,7 @@ class Scheduler:
         start, standoff = self._traffic.make_way_together(team, joint.motions, start)
         self._findings.report(standoff)
         for lane, motion in zip(team, joint.motions, strict=True):
-            self._traffic.commit(lane, start, motion, "operation", visit.operation)
+            self._traffic.commit(lane, Slot(start, motion), "operation", visit.operation)
         for own, time in zip(numbers, (joint.taken, joint.given), strict=False):
             stacks.hand_over(own, team[0].agent, start + time, team[1].agent, joint.offset)
             stacks.free[self._flow.visits[own].resource] = lane.free
@@ -243,13 +258,11 @@ class Scheduler:
             for lane, pose in zip(team, poses, strict=True):
                 if lane.state.key != pose.key:
                     motion = self._traffic.travel(lane, pose)
-                    start = self._force(lane, motion, max(ready, lane.free), waiting)
+                    slot = self._force(lane, motion, max(ready, lane.free), waiting)
                     if motion.obstruction:
-                        self._findings.obstructed(lane, motion.obstruction, start, number)
-                    self._traffic.commit(
-                        lane, start, motion, "operation", self._flow.visits[number].operation
-                    )
-                    begun = min(begun, start)
+                        self._findings.obstructed(lane, motion.obstruction, slot.start, number)
+                    self._traffic.commit(lane, slot, "operation", self._flow.visits[number].operation)
+                    begun = min(begun, slot.start)
         return begun
 
     def _return_home(self) -> None:
@@ -260,16 +273,14 @@ class Scheduler:
                     motion = self._traffic.travel(lane, lane.planner.home)
                     if motion.obstruction:
                         self._findings.obstructed(lane, motion.obstruction, lane.free, None)
-                    if last_round:
-                        start = self._traffic.earliest(lane, motion, lane.free)
-                    else:
-                        start = self._traffic.make_way(lane, motion, lane.free)
-                    if isinstance(start, Lane) and last_round:
+                    find = self._traffic.earliest if last_round else self._traffic.make_way
+                    slot = find(lane, motion, lane.free)
+                    if isinstance(slot, Lane) and last_round:
                         horizon = max(other.free for other in self._lanes)
-                        self._findings.report(self._traffic.standoff(lane, motion, horizon, start))
-                        start = horizon
-                    if not isinstance(start, Lane):
-                        self._traffic.commit(lane, start, motion, "home")
+                        self._findings.report(self._traffic.standoff(lane, motion, horizon, slot))
+                        slot = Slot(horizon, motion)
+                    if isinstance(slot, Slot):
+                        self._traffic.commit(lane, slot, "home")
         # An operation that nothing follows includes its agents' way home.
         agenda = self._agenda
         for operation in set(agenda.last_operation) - {-1}:

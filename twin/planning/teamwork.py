@@ -16,6 +16,7 @@ from twin.geometry.separation import first_conflict
 from twin.planning.lanes import Lane
 from twin.planning.motions import Motion, Piece, State, Target, UnableError
 from twin.planning.shares import Job, Pace, Share
+from twin.safety.guard import Guard
 
 _INSET = 0.03  # m from a part's edge to where it is held
 _CRUISES = (0.04, 0.12, 0.25)  # m above the higher of the two places
@@ -70,6 +71,8 @@ def plan_joint(
             if isinstance(outcome, str):
                 hit = hit or outcome
             elif _are_apart(*outcome.motions, clearance):
+                for motion in outcome.motions:
+                    motion.carried = source.load.mass if source.load else 0.0
                 return outcome
             else:
                 crowded = True
@@ -78,6 +81,17 @@ def plan_joint(
         raise UnableError("clearance", f"and {team[1].name} cannot keep their clearance on a face of {size}")
     reason = hit or "a grip is out of reach, or has no room"
     raise UnableError("collision", f"and {team[1].name} find no way to do this together: {reason}")
+
+
+def check_pace(guard: Guard, team: Sequence[Lane], joint: Joint) -> None:
+    """Raises UnableError if the cell's `safety` would have to slow an arm down even with nobody else near."""
+    beside = None if team[1].tool else joint.motions[1]
+    for lane, motion in zip(team, joint.motions, strict=True):
+        if lane.tool and not guard.allows(lane, motion, beside):
+            fix = "give the arm a lower `speed`, and with a worker use the mode pfl"
+            raise UnableError(
+                "limit", f"cannot keep step with {team[1].name} within the cell's `safety`: {fix}"
+            )
 
 
 def _offsets(team: Sequence[Lane], source: Target, face: tuple[float, float]) -> list[tuple[float, float]]:

@@ -1,7 +1,8 @@
 """A planned cycle: every agent's motions on one clock. Both engines score it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from robots.compiling import Floats
 from robots.moves import Action, Command, Move
 from robots.tools import ToolKind
 from twin.design import Design
-from twin.planning.lanes import Lane
+from twin.planning.lanes import Entry, Lane
 from twin.planning.stacks import Handover
 from twin.results import Problem
 
@@ -40,7 +41,10 @@ class Timeline:
         return max(lane.free for lane in self.lanes)
 
     def commands(self, agent: int) -> Iterator[tuple[float, Command]]:
-        """An arm's program, each command with its start (s). Waits for other agents are included."""
+        """An arm's program, each command with its start (s). Waits for other agents are included.
+
+        Under `safety` the starts are those of the slowed arm, while each command keeps its own speed.
+        """
         time = 0.0
         for entry in self.lanes[agent].entries:
             if entry.start > time + 1e-9:
@@ -57,12 +61,29 @@ class Timeline:
 
     def joints_at(self, agent: int, times: Floats) -> Floats:
         """An arm's joints (rad) at ascending times (s), as its controller would run the program."""
+        from scipy.interpolate import CubicHermiteSpline
+
         joints = np.tile(self.lanes[agent].start.coords, (len(times), 1))
-        moves = [(start, move) for start, move in self.commands(agent) if isinstance(move, Move)]
-        firsts = [*np.searchsorted(times, [start for start, _ in moves]), len(times)]
-        for (start, move), first, last in zip(moves, firsts, firsts[1:], strict=False):
-            joints[first:last] = move.joints_at(times[first:last] - start)
+        entries = self.lanes[agent].entries
+        for entry, own in zip(entries, _stretches(times, [entry.start for entry in entries]), strict=True):
+            motion, elapsed = entry.motion, times[own] - entry.start
+            if motion.warp is not None:  # the pace changes evenly between the rows
+                elapsed = CubicHermiteSpline(*motion.warp.T)(elapsed.clip(0, motion.duration))
+            starts = np.cumsum([0.0, *(piece.duration for piece in motion.pieces[:-1])])
+            for piece, start, part in zip(motion.pieces, starts, _stretches(elapsed, starts), strict=True):
+                move = piece.command
+                joints[own][part] = (
+                    move.joints_at(elapsed[part] - start) if isinstance(move, Move) else piece.coords[0]
+                )
         return joints
+
+    def zone_entries(self, agent: int) -> list[tuple[Entry, str]]:
+        """An arm's motions that are in a keep-out zone, each with the first such zone."""
+        found = (
+            (entry, next(filter(None, (p.entered for p in entry.motion.pieces)), None))
+            for entry in self.lanes[agent].entries
+        )
+        return [(entry, zone) for entry, zone in found if zone]
 
     def pose_samples(self, agent: int) -> tuple[Floats, Floats]:
         """The times (s) of a worker's samples, and the poses."""
@@ -74,3 +95,9 @@ class Timeline:
         """The operation that the agent last moved for, if it has not moved for anything else since."""
         begun = [entry for entry in self.lanes[agent].entries if entry.start <= time]
         return begun[-1].operation if begun else None
+
+
+def _stretches(times: Floats, starts: Sequence[float] | Floats) -> list[slice]:
+    """For each start, the ascending times from it up to the next. The first also takes those before it."""
+    firsts = [0, *np.searchsorted(times, starts[1:]), len(times)]
+    return [slice(first, last) for first, last in pairwise(firsts)][: len(starts)]

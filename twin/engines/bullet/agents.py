@@ -99,6 +99,11 @@ class BulletArm:
         for motor, position in zip(self._motors, self._targets[step], strict=False):
             client.resetJointState(self.body, motor, position, 0)
 
+    def pose(self, joints: Floats) -> None:
+        """Sets the joints without stepping."""
+        for motor, position in zip(self._joints, joints.tolist(), strict=True):
+            self._client.resetJointState(self.body, motor, position, 0)
+
     def drive(self, step: int) -> None:
         """Sets the motors for that step; after the last one they hold."""
         step, motors = min(step, len(self._targets) - 1), len(self._motors)

@@ -27,11 +27,11 @@ class BulletEngine:
     """Plays timelines of one cell in one scene."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._scene = setup, Scene(setup)
+        self._setup, self.scene = setup, Scene(setup)
 
     def play(self, timeline: Timeline) -> Measurements:
         """What PyBullet measures over the cycle."""
-        scene, planned = self._scene, planned_playback(self._setup, timeline)
+        scene, planned = self.scene, planned_playback(self._setup, timeline)
         step_times = np.arange((len(planned.times) - 1) * _STEPS_PER_SAMPLE + 1) / STEP_RATE
         scene.arrange(timeline.design)
         for agent, arm in scene.arms.items():
@@ -49,7 +49,7 @@ class BulletEngine:
             items.remove()
 
     def _step_through(self, timeline: Timeline, planned: Playback, items: Items) -> Measurements:
-        scene, measured = self._scene, _blank(planned)
+        scene, measured = self.scene, _blank(planned)
         contacts = Contacts(self._setup, scene, items)
         torques: dict[int, list[list[float]]] = {agent: [] for agent in scene.arms}
         changes: dict[int, list[tuple[int, Arm]]] = {}
@@ -85,16 +85,16 @@ class BulletEngine:
         return found
 
     def _step(self, step: int) -> None:
-        for arm in self._scene.arms.values():
+        for arm in self.scene.arms.values():
             arm.drive(step)
-        self._scene.client.stepSimulation()
+        self.scene.client.stepSimulation()
 
     def _record(self, measured: Playback, sample: int, items: Items) -> None:
-        for agent, arm in self._scene.arms.items():
+        for agent, arm in self.scene.arms.items():
             measured.joints[agent][sample] = [position for position, _ in arm.motor_states()]
             measured.tips[agent][sample] = arm.tip()
             measured.openings[agent][sample] = arm.opening()
-        for agent, worker in self._scene.workers.items():
+        for agent, worker in self.scene.workers.items():
             measured.skeletons[agent][sample] = worker.pose(sample)
         measured.item_poses[sample] = items.poses()
 
@@ -103,7 +103,7 @@ class BulletEngine:
         for extra in range(int(_LONGEST_SETTLING * STEP_RATE)):
             errors = (
                 abs(position - target)
-                for agent, arm in self._scene.arms.items()
+                for agent, arm in self.scene.arms.items()
                 for (position, _), target in zip(arm.motor_states(), planned.joints[agent][-1], strict=True)
             )
             if max(errors, default=0.0) < _ARRIVED:

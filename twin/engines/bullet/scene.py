@@ -20,7 +20,7 @@ class Scene:
     Attributes:
         arms, workers: By position in `Cell.agents`.
         solids: Name and body of each resource and fixture.
-        arms_only: The same for what only arms must avoid: the floor and the keep-out zones.
+        arms_only: The same for what only arms must avoid: the floor, and the zones that they may not enter.
         item_shapes: A collision shape for each piece.
     """
 
@@ -37,6 +37,8 @@ class Scene:
         self.solids += [(f.name, self._static(self._fixture(i, f))) for i, f in enumerate(cell.fixtures)]
         self.arms_only = [("the floor", self._static(self._box(_FLOOR_SIZE)))]
         for number, zone in enumerate(cell.keep_out, 1):
+            if zone.entry_speed:
+                continue
             body = self._static(self._box(zone.size))
             client.setCollisionFilterGroupMask(body, -1, 0, 0)
             self._move(body, (*zone.at, zone.yaw), zone.size[2] / 2)

@@ -1,0 +1,62 @@
+"""Short ways round a keep-out zone: one pose on the way, drawn in or raised, or a swing between two such."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise, product
+
+from robots.compiling import Floats
+from robots.kinematics import branch_of
+from robots.moves import Move, movej
+from twin.arm.body import ArmBody
+from twin.planning.motions import Piece, State
+from twin.planning.obstacles import StackHeights
+
+_RADII = (1.0, 0.85, 0.68, 0.48)  # of the distance from the base's axis
+_RISES = (0.0, 0.1, 0.2, 0.34, 0.52)  # of the reach
+_PLACES = ((0.5,), (0.3,), (0.7,), (0.12,), (0.88,), (0.2, 0.8), (0.05, 0.95))  # along the direct move
+_EXPOSURE = 3.0  # how much more a second counts if it is spent in a zone
+
+
+def cost(way: Sequence[Piece]) -> float:
+    """s, weighted so that a way which has to enter a zone is in it briefly."""
+    return sum(piece.duration * (_EXPOSURE if piece.entered else 1.0) for piece in way)
+
+
+def detour(
+    body: ArmBody, start: State, goal: State, stacks: StackHeights, to_beat: float
+) -> list[Piece] | None:
+    """The free one with the least `cost`, if that is below `to_beat`."""
+    best = None
+    ways = ((round(sum(move.duration for move in moves), 6), moves) for moves in _ways(body, start, goal))
+    for duration, moves in sorted(ways, key=lambda way: way[0]):
+        if duration >= to_beat:
+            break
+        pieces = []
+        for move in moves:
+            pieces.append(body.piece(move, start.hold, stacks))
+            if pieces[-1].obstruction or cost(pieces) >= to_beat:
+                break
+        else:
+            best, to_beat = pieces, cost(pieces) - 1e-6
+    return best
+
+
+def _ways(body: ArmBody, start: State, goal: State) -> Iterator[list[Move]]:
+    branch = branch_of(body.model.dh, start.coords)
+    direct = {place: start.coords + place * (goal.coords - start.coords) for place in chain(*_PLACES)}
+    tips = {place: body.tip(body.state(joints)) for place, joints in direct.items()}
+
+    def via(place: float, radius: float, rise: float) -> Floats | None:
+        x, y, z = tips[place]
+        x, y, z = body.x + radius * (x - body.x), body.y + radius * (y - body.y), z + rise * body.model.reach
+        joints = body.solve(x, y, z, 0.0, branch, direct[place]) if body.shortfall(x, y, z) <= 0 else None
+        if joints is None or abs(joints[0] - direct[place][0]) > math.pi:
+            return None
+        joints[5] = direct[place][5]
+        return joints
+
+    for places, radius, rise in product(_PLACES, _RADII, _RISES):
+        vias = [joints for place in places if (joints := via(place, radius, rise)) is not None]
+        if len(vias) == len(places):
+            legs = pairwise([start.coords, *vias, goal.coords])
+            yield [movej(body.model, *leg, body.limits, body.tool.length) for leg in legs]

@@ -1,0 +1,1 @@
+"""Real people in the twin: their postures, where they reach, and the arms rerouted around them."""

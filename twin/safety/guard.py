@@ -1,0 +1,113 @@
+"""Holds a rollout to the cell's `safety`.
+
+An arm's motion is slowed for what the workers are planned to do. A worker's motion that is planned
+after an arm's, and would find it too fast, waits instead; so the scheduler plans workers ahead.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from twin.cell.model import Safety
+from twin.geometry.separation import resting
+from twin.planning.lanes import Lane
+from twin.planning.motions import Motion
+from twin.safety.monitoring import Separation, protective_distance
+from twin.safety.regions import contact_speed, region_of
+from twin.safety.retiming import CRAWL, RESERVE, Rule, earliest_approach, warp, warped
+from twin.setup import Arm, Setup
+from twin.worker.body import SHAPE_NAMES
+
+_USEFUL_SPEED = 0.15  # m/s that a worker who steps back tries to leave an arm
+_NOBODY = resting(np.full((1, len(SHAPE_NAMES), 8), 1e4) * (1, 1, 1, 1, 1, 1, 0, 0))
+
+
+@lru_cache(maxsize=256)
+def rule_for(safety: Safety, arm: Arm, load: float, capsules: tuple[str, ...]) -> Rule:
+    """For an arm that carries `load` (kg), near a body of those capsules."""
+    margin = safety.intrusion + safety.uncertainty
+    terms = Separation(safety.human_speed, safety.reaction_time, safety.deceleration, margin)
+    if safety.mode == "ssm":
+        return Rule(terms, np.zeros(len(capsules)), math.inf)
+    mass = arm.model.links[:, 0].sum() / 2 + arm.tool.mass + load
+    ceiling = min((contact_speed(region, mass) for region in safety.exposed), default=math.inf)
+    return Rule(terms, np.array([contact_speed(region_of(name), mass) for name in capsules]), ceiling)
+
+
+class Guard:
+    """One rollout's workers and arms."""
+
+    def __init__(self, setup: Setup, safety: Safety, lanes: Sequence[Lane]) -> None:
+        self._setup, self._safety = setup, safety
+        self._workers = [lane for lane in lanes if lane.tool is None]
+
+    def _rule(self, arm: Lane, *motions: Motion) -> Rule:
+        """With the heaviest that the arm has on in them, or just before."""
+        loads = (arm.state.load, *(motion.end.load for motion in motions))
+        mass = max([own.mass if own else 0.0 for own in loads] + [motion.carried for motion in motions])
+        heaviest = max(self._setup.toolkits[arm.agent].values(), key=lambda own: own.tool.mass)
+        return rule_for(self._safety, heaviest, mass, SHAPE_NAMES[:-1])
+
+    def rooms(self, lane: Lane, other: Lane) -> tuple[float, ...]:
+        """m that a worker has to keep from an arm's motion for it to get by: well, and at all."""
+        if lane.tool is None or other.tool is not None or self._safety.mode != "ssm":
+            return ()
+        terms = self._rule(lane).terms
+        return tuple(protective_distance(terms, speed) + RESERVE for speed in (_USEFUL_SPEED, CRAWL))
+
+    def slowed(
+        self, arm: Lane, motion: Motion, start: float, workers: Sequence[Lane] | None = None
+    ) -> Motion | Lane:
+        """The arm's motion as it runs from `start` (s), or the worker who stops it for good."""
+        workers = self._workers if workers is None else workers
+        outlooks, rule = [worker.outlook(start) for worker in workers], self._rule(arm, motion)
+        key = [outlook.key for outlook in outlooks]
+        if motion.slowing is None or motion.slowing[0] != key:
+            tracks = [outlook.track() for outlook in outlooks] or [(0.0, _NOBODY)]
+            starts, people = zip(*tracks, strict=True)
+            rows, blocker = warp(motion.track, people, np.array(starts), rule)
+            motion.slowing = (
+                key,
+                blocker,
+                motion.warped(rows, warped(motion.track, rows)) if len(rows) else None,
+            )
+        _, blocker, slowed = motion.slowing
+        return workers[blocker] if blocker >= 0 else slowed or motion
+
+    def delay_for(self, arm: Lane, motion: Motion, start: float) -> float:
+        """s that a worker's motion must wait beyond `start` for what the arm is planned to do."""
+        if start >= arm.free:
+            return 0.0
+        outlook = arm.outlook(start)
+        if (delay := motion.delays.get(key := ("guard", outlook.key))) is None:
+            now, track = outlook.track()
+            delay = (
+                earliest_approach(
+                    motion.track, now, track, self._rule(arm, *(own for _, own in outlook.ahead))
+                )
+                - now
+            )
+            motion.note(key, delay)
+        return delay
+
+    def team_delay(self, arm: Lane, motion: Motion, start: float, worker: Lane) -> float:
+        """s that a motion which must keep step, and so cannot be slowed, has to wait for a worker."""
+        if self.slowed(arm, motion, start, [worker]) is motion:
+            return 0.0
+        return worker.free - start if start < worker.free else math.inf
+
+    def full_room(self, arm: Lane) -> float:
+        """m from which a worker does not slow the arm down."""
+        return (
+            protective_distance(self._rule(arm).terms, 1.3 * self._setup.arms[arm.agent].limits.tool_speed)
+            + RESERVE
+        )
+
+    def allows(self, arm: Lane, motion: Motion, partner: Motion | None) -> bool:
+        """Whether the arm may run at full pace beside a worker's motion that starts with it, or alone."""
+        rows, blocker = warp(
+            motion.track, (partner.track if partner else _NOBODY,), np.zeros(1), self._rule(arm, motion)
+        )
+        return blocker < 0 and not len(rows)
