@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import permutations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ ROUTES = ("direct", "detour", "slow", "wait")  # each safer than the one before
 DIRECT, DETOUR, SLOW, WAIT = range(4)
 CONTACT = 0.03  # m within which a route counts as touching the person
 
+_DANGER = (-1, -1, 1)  # the way in which each field of a situation gets worse
 _MOST_RULES = 8
 _FEWEST = 5  # situations behind a rule
 _RISK_TAKEN = (
@@ -64,12 +66,17 @@ def learn_rules(situations: Floats, needed: Ints) -> list[Rule]:
     """From rows of `Situation`, and the route that each turned out to need."""
     from sklearn.tree import DecisionTreeRegressor
 
-    # A person who is nearer, or comes faster, must never get a bolder route.
     tree = DecisionTreeRegressor(
-        max_leaf_nodes=_MOST_RULES, min_samples_leaf=_FEWEST, monotonic_cst=(-1, -1, 1), random_state=0
+        max_leaf_nodes=_MOST_RULES, min_samples_leaf=_FEWEST, monotonic_cst=_DANGER, random_state=0
     )
-    leaves = set(tree.fit(situations, needed).apply(situations).tolist())
-    routes = {leaf: math.ceil(tree.tree_.value[leaf].item() - _RISK_TAKEN) for leaf in leaves}
+    leaves = tree.fit(situations, needed).apply(situations)
+    members = {leaf: leaves == leaf for leaf in set(leaves.tolist())}
+    routes = {leaf: math.ceil(needed[own].mean() - _RISK_TAKEN) for leaf, own in members.items()}
+    # A person who is nearer, and comes faster, must never get a bolder route.
+    dangers = {leaf: situations[own] * _DANGER for leaf, own in members.items()}
+    for _, (leaf, other) in product(members, permutations(members, 2)):
+        if (dangers[leaf].max(axis=0) >= dangers[other].min(axis=0)).all():
+            routes[leaf] = max(routes[leaf], routes[other])
     return list(_rules(tree.tree_, 0, {}, routes))
 
 

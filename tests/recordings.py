@@ -10,9 +10,16 @@ SENSOR = {"name": "kinect", "at": [0.3, 2, 1.6], "yaw": -100, "pitch": -15}
 PLACEMENT = Placement((0.3, 2, 1.6), -100, -15)
 _MIDDLE = {"SpineBase": 0.95, "SpineMid": 1.2, "SpineShoulder": 1.43, "Neck": 1.5, "Head": 1.63}
 _SIDES = {  # out from the midline, and height
-    "Shoulder": (0.18, 1.42), "Elbow": (0.2, 1.13), "Wrist": (0.2, 0.88), "Hand": (0.2, 0.82),
-    "HandTip": (0.2, 0.74), "Thumb": (0.17, 0.82),
-    "Hip": (0.09, 0.93), "Knee": (0.09, 0.5), "Ankle": (0.09, 0.08), "Foot": (0.09, 0.02),
+    "Shoulder": (0.18, 1.42),
+    "Elbow": (0.2, 1.13),
+    "Wrist": (0.2, 0.88),
+    "Hand": (0.2, 0.82),
+    "HandTip": (0.2, 0.74),
+    "Thumb": (0.17, 0.82),
+    "Hip": (0.09, 0.93),
+    "Knee": (0.09, 0.5),
+    "Ankle": (0.09, 0.08),
+    "Foot": (0.09, 0.02),
 }
 
 

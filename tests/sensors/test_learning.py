@@ -109,8 +109,14 @@ def test_the_rules_recover_a_plain_law_and_never_get_bolder_as_the_person_nears(
     rules = routes.learn_rules(
         situations, np.where(situations[:, 0] > 0.3, 0, np.where(situations[:, 2] > 0, 3, 1))
     )
-    assert [rule.route for rule in rules] == ["detour", "wait", "direct"]
-    assert rules[2].ranges["direct_gap"][0] == pytest.approx(0.3, abs=0.01)
+    far = [Situation(gap, 1, closing) for gap, closing in product((0.1, 0.28, 0.32, 0.9), (-0.5, 0.5))]
+    assert [routes.choose(rules, own, 0) for own in far] == [1, 3, 1, 3, 0, 0, 0, 0]
+    noisy = routes.learn_rules(
+        situations, (np.random.default_rng(1).random(600) < 0.6 - 0.6 * situations[:, 0]) * 2
+    )
+    for closing in (-0.5, 0.5):
+        chosen = [routes.choose(noisy, Situation(gap, 1, closing), 0) for gap in np.linspace(0, 1, 50)]
+        assert chosen == sorted(chosen, reverse=True) != sorted(chosen)
 
 
 def test_the_distance_check_overrules_any_rule_but_only_toward_safety():

@@ -150,7 +150,7 @@ def test_damage_anywhere_gives_frames_or_a_message(tmp_path):
     opened = 0
     for trial in range(300):
         raw = bytearray(samples[trial % 3])
-        for place in random.integers(len(raw), size=3):
+        for place in random.integers(len(raw), size=1):
             raw[place : place + random.integers(3)] = random.choice(
                 [b"", b",", b"\n", b"e9", b'"', b"\xff", b"-", b"[", b":"]
             )

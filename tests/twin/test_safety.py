@@ -22,14 +22,16 @@ from twin.safety.monitoring import Separation, permitted_speed, protective_dista
 from twin.safety.regions import REGIONS, contact_speed
 
 TRANSIENT = {
-    "neck": 1.296, "back_shoulders": 0.794, "chest": 0.626, "abdomen": 0.778, "pelvis": 0.805,
-
-        "upper_arm_elbow": 1.140,
-        "lower_arm_wrist": 1.239,
-        "hand_finger": 1.359,
-        "thigh_knee": 0.662,
-        "lower_leg": 0.357
-    ,
+    "neck": 1.296,
+    "back_shoulders": 0.794,
+    "chest": 0.626,
+    "abdomen": 0.778,
+    "pelvis": 0.805,
+    "upper_arm_elbow": 1.140,
+    "lower_arm_wrist": 1.239,
+    "hand_finger": 1.359,
+    "thigh_knee": 0.662,
+    "lower_leg": 0.357,
 }
 
 
