@@ -1,0 +1,1 @@
+"""Which station does each task, and who (Ma'ruf and Budhiarti)."""

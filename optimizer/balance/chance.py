@@ -1,0 +1,25 @@
+"""Random numbers inside kernels, from a state that the caller owns (Marsaglia's xorshift)."""
+
+from optimizer.balance.kernels import inner_kernel
+
+_LOW_BITS = 2**57 - 1
+
+
+@inner_kernel
+def advance(state: int) -> int:
+    """The next 64 random bits. The state must not be zero."""
+    state ^= state << 13
+    state ^= state >> 7 & _LOW_BITS
+    return state ^ state << 17
+
+
+@inner_kernel
+def below(bits: int, count: int) -> int:
+    """A whole number from 0 to `count` - 1, from the lowest 20 bits."""
+    return (bits & 0xFFFFF) * count >> 20
+
+
+@inner_kernel
+def share(bits: int) -> float:
+    """A number strictly between 0 and 1, from the lowest 20 bits."""
+    return ((bits & 0xFFFFF) + 0.5) / 0x100000
