@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from optimizer.balance.chance import advance, share
 from optimizer.balance.kernels import inner_kernel, threaded_kernel
 from optimizer.balance.line import HUMAN, NEVER, Flags, Line
@@ -14,11 +16,11 @@ from twin.compiling import Floats, Ints
 KEY, ROBOTS, PARENT, FIRST_WORD = range(4)
 # Beside it goes a row of floats: its score, and then what remains of each demand.
 SCORE, FIRST_DEMAND = range(2)
+# Keep the best children that the bounds allow; the best whatever they say; or all they allow, or none.
+STRICT, LENIENT, EXHAUSTIVE = range(3)
 
 _WAITS, _READY, _TAKEN, _NEXT, _READY_COUNT, _SKIPPED, _LOAD, _KEY, _EXTENDED = range(9)
-SCRATCH_ROWS = 9
 _VALUE, _WORK, _PRIORITY = range(3)
-FLOAT_ROWS = 3
 
 
 class Level(NamedTuple):
@@ -32,8 +34,8 @@ class Level(NamedTuple):
         rivals: By task, others that are at least as hard to place later; -1 ends the list.
         onward: AFTER to build the line from its start, BEFORE from its end.
         stations_left: After this one.
-        steps, quota: For each partial line and kind of station: the loads to try, and to keep.
-        lenient: Whether to keep hopeless partial lines.
+        steps, quota: The loads to try, and to keep: for each partial line and kind of station, or
+            in all if the manner is EXHAUSTIVE.
     """
 
     tasks: Ints
@@ -46,10 +48,10 @@ class Level(NamedTuple):
     cycle: int
     robots: int
     stations_left: int
+    manner: int
     steps: int
     quota: int
     noise: float
-    lenient: bool
 
 
 class Beam(NamedTuple):
@@ -57,6 +59,13 @@ class Beam(NamedTuple):
 
     rows: Ints
     scores: Floats
+
+
+def new_scratch(line: Line) -> tuple[Ints, Floats]:
+    """For one search's calls of `extend`."""
+    ints = np.zeros((_EXTENDED + 1, line.size + 2), dtype=np.int64)
+    ints[_WAITS] = -1
+    return ints, np.zeros((_PRIORITY + 1, line.size + 2))
 
 
 @inner_kernel
@@ -173,6 +182,15 @@ def _put_back(line: Line, level: Level, ints: Ints, task: int) -> None:
         ints[_WAITS, line.links[level.onward, link]] += 1
 
 
+@inner_kernel
+def _is_full(line: Line, level: Level, ints: Ints, depth: int, robot: int) -> bool:
+    """Whether a load leaves out nothing that fits, and needs its robot if it has one."""
+    idle = level.cycle - ints[_LOAD, depth]
+    if ints[_EXTENDED, depth] or idle >= (0 if robot else ints[_SKIPPED, depth]):
+        return False
+    return bool(robot) or level.manner == LENIENT or not _is_dominated(line, level, ints, depth)
+
+
 @threaded_kernel
 def extend(
     line: Line,
@@ -187,24 +205,25 @@ def extend(
     floats: Floats,
     bits: int,
 ) -> tuple[int, int, bool]:
-    """Writes the best children of each partial line to `out`; unused rows keep a score of -inf.
+    """Writes the best children of each partial line to `out`; unused rows get a score of -inf.
 
-    Returns the rows used, the steps taken, and whether no child that matters was left out.
+    The loads of a station are enumerated depth first, each set of tasks once (Hoffmann 1963).
+
+    Returns:
+        The rows used, the steps taken, and whether an EXHAUSTIVE step came to its end.
     """
-    used, spent, complete, cycle = 0, 0, True, level.cycle
+    used, spent, cycle, exhaustive = 0, 0, level.cycle, level.manner == EXHAUSTIVE
     room = (1 + line.robot_worth) * (cycle + 0.5)
     for attempt in range(2 * len(beam.rows)):
         parent, robot = attempt // 2, attempt % 2
         if robot and beam.rows[parent, ROBOTS] == level.robots:
             continue
-        if halt[0]:
-            return used, spent, False
-        bits = advance(advance(bits) + 1)
+        bits = advance(advance(bits) | 1)
         ints[_READY_COUNT, 0] = _list_ready(line, level, beam.rows, parent, ints, floats, bits)
         depth = kept = ints[_NEXT, 0] = ints[_EXTENDED, 0] = 0
         ints[_SKIPPED, 0], floats[_VALUE, 0], heap[0] = NEVER, beam.scores[parent, SCORE], used
-        steps = level.steps * (1 + 3 * robot)
-        spent += steps + len(level.tasks) // 4
+        spent += len(level.tasks) // 4 + 1
+        last_step = level.steps if exhaustive else spent + level.steps * (1 + 3 * robot)
         while depth >= 0:
             if ints[_NEXT, depth] < ints[_READY_COUNT, depth]:
                 task = ints[_TAKEN, depth] = ints[_READY, ints[_NEXT, depth]]
@@ -212,38 +231,34 @@ def extend(
                 fits = ints[_LOAD, depth] + line.times[task, HUMAN] <= cycle
                 if robot and not fits and floats[_WORK, depth] + line.work[task] <= room:
                     key = question(ints[_KEY, depth] ^ line.keys[task], cycle, cycle)
-                    steps -= 1 + depth * depth // 8
                     entry = recalled(memo, key)
                     if entry < 0:
                         for position in range(depth + 1):
                             pad[TASKS, position] = ints[_TAKEN, position]
                         entry = remember(memo, key, schedule_station(line, pad, depth + 1, cycle, cycle))
-                    fits = entry // 2 <= cycle
-                    complete &= fits or entry % 2 == 0
+                    fits, spent = entry // 2 <= cycle, spent + 2 + depth * depth // 4
+                    if halt[0] or (exhaustive and not fits and entry % 2):
+                        return 0, spent, False
                 if fits:
                     _take(line, level, ints, floats, depth, task)
-                    depth, steps = depth + 1, steps - 1
+                    depth, spent = depth + 1, spent + 1
                 continue
-            idle, score = cycle - ints[_LOAD, depth], floats[_VALUE, depth]
-            if not ints[_EXTENDED, depth] and (idle < 0 if robot else idle < ints[_SKIPPED, depth]):
-                if kept == level.quota and score <= out.scores[heap[0], SCORE]:
-                    complete = False
-                elif robot or level.lenient or not _is_dominated(line, level, ints, depth):
-                    steps -= 2
-                    hopeful = _write_child(level, beam, parent, ints, depth, robot, out, heap[kept])
-                    if hopeful or level.lenient:
-                        complete &= kept < level.quota
-                        out.scores[heap[kept], SCORE] = score
-                        _sift_in(out, heap, kept, level.quota)
-                        if kept < level.quota:
-                            kept += 1
-                            heap[kept] = used + kept
-            if steps <= 0 and depth:
-                complete = False
-                break
-            depth -= 1
+            score = floats[_VALUE, depth]
+            is_better = kept < level.quota or score > out.scores[heap[0], SCORE]
+            if is_better and _is_full(line, level, ints, depth, robot):
+                spent += 2
+                hopeful = _write_child(level, beam, parent, ints, depth, robot, out, heap[kept])
+                if hopeful or level.manner == LENIENT:
+                    out.scores[heap[kept], SCORE] = score
+                    _sift_in(out, heap, kept, level.quota)
+                    if kept < level.quota:
+                        kept += 1
+                        heap[kept] = used + kept
+            if halt[0] or (exhaustive and (spent > last_step or used + kept == level.quota)):
+                return 0, spent, False
+            depth = depth - 1 if spent <= last_step else -1
             if depth >= 0:
                 _put_back(line, level, ints, ints[_TAKEN, depth])
         out.scores[heap[kept], SCORE] = -math.inf
-        used, spent = used + kept + (kept == level.quota), spent - steps
-    return used, spent, complete
+        used += kept + (kept == level.quota)
+    return used, spent, True

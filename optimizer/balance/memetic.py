@@ -12,7 +12,7 @@ from twin.compiling import Floats
 
 _POPULATION = 10
 _OPERATOR_WEIGHTS = {"construct": 1.0, "cross": 1.0, "reheat": 1.0, "repack": 1.0}
-_FOUNDERS = 10
+_FOUNDERS, _PROOF_EVERY = 10, 15
 # Each offspring gets more effort than the last, so easy lines end at once and no setting needs the clock.
 _STEPS_PER_BIRTH, _MOST_STEPS = 15_000, 30_000_000
 
@@ -66,6 +66,9 @@ class MemeticGa:
         if self._asked <= _FOUNDERS:
             operator, genes = "construct", random.random(GENES) * 0.7
             genes[0] = self._asked % 2
+        elif self._asked % _PROOF_EVERY == 0:
+            operator, genes = "prove", first.genes.copy()
+            genes[0] = self._asked // _PROOF_EVERY % 2
         else:
             operator = self._wheel.draw(random)
             genes = np.where(random.random(GENES) < 0.5, first.genes, second.genes)
@@ -82,12 +85,12 @@ class MemeticGa:
                 self.births += 1
                 self._wheel.record(recipe.operator, self._fitness(offspring.plan) < self._fitness(self._members[0].plan))
                 mutated = recipe.parents[0] if recipe.operator in ("reheat", "repack") else None
-                self.admit(offspring, recipe.genes, mutated)
+                self.bound = max(self.bound, offspring.bound)
+                if offspring.plan is not recipe.parents[0]:
+                    self.admit(offspring.plan, recipe.genes, mutated)
 
-    def admit(self, offspring: Offspring, genes: Floats | None = None, rival: Plan | None = None) -> None:
+    def admit(self, plan: Plan, genes: Floats | None = None, rival: Plan | None = None) -> None:
         """Adds a plan. A mutant competes with its parent, `rival`, so that no family takes over."""
-        plan = offspring.plan
-        self.bound = max(self.bound, offspring.bound)
         if plan.cycle < self.best.cycle:
             self.best = plan
         members = [_Member(plan, self._members[0].genes if genes is None else genes), *self._members]

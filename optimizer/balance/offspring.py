@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.balance.annealing import anneal
-from optimizer.balance.beam import Taste, pack
+from optimizer.balance.beam import BeamSearch, Packing, Window
+from optimizer.balance.guidance import Taste
 from optimizer.balance.decoding import decode, timed_plan
 from optimizer.balance.line import Plan
 from optimizer.balance.workspace import Workspace
@@ -13,7 +14,9 @@ from twin.compiling import Floats, Ints
 
 GENES = len(Taste._fields) + 1  # the last one sets the annealing's temperature
 _BEAM_STEP = 3  # takes about as long as this many of the annealing's steps
-_WINDOW_STEPS = 15_000  # what it costs to set a window up
+_WINDOW_STEPS = 15_000  # what it costs to set a beam search up
+_COOLEST, _HOTTEST = 0.0005, 0.02  # of the cycle time, at the start of an annealing
+_PRECISION = 1000  # a bisection leaves the last one part in so many to the annealing
 
 
 class Recipe(NamedTuple):
@@ -45,33 +48,58 @@ class Offspring(NamedTuple):
 
 
 def _improve(space: Workspace, recipe: Recipe, plan: Plan, steps: int, random: np.random.Generator) -> Plan:
-    hot = max(0.2, recipe.target * 0.0005 * 40 ** float(recipe.genes[-1]))
+    hot = max(0.2, recipe.target * _COOLEST * (_HOTTEST / _COOLEST) ** float(recipe.genes[-1]))
     return anneal(space, plan, recipe.target, recipe.floor, steps, (hot, max(0.12, hot / 5)), random)
+
+
+def _whole_line(space: Workspace, rivals: Ints, recipe: Recipe, cycle: int, random: np.random.Generator) -> BeamSearch:
+    window = Window(np.arange(space.line.size), len(recipe.parents[0].times), recipe.robots, cycle)
+    return BeamSearch(space, rivals, window, Taste(*recipe.genes[:-1]), random)
+
+
+def _timed(space: Workspace, packing: Packing, robots: int, cycle: int) -> Plan:
+    return timed_plan(space, packing.station, packing.has_robot, robots - int(packing.has_robot.sum()), cycle)
 
 
 def _construct(space: Workspace, rivals: Ints, recipe: Recipe, random: np.random.Generator) -> Offspring:
     """Beam searches of the whole line: at the target, and if that succeeds, by bisection below it."""
-    tasks, stations = np.arange(space.line.size), len(recipe.parents[0].times)
-    taste, steps = Taste(*recipe.genes[:-1]), recipe.steps // _BEAM_STEP
-    low, cycle, stride, bound = recipe.floor, recipe.target, 1 + recipe.target // 400, 0
+    low, cycle, stride = recipe.floor, recipe.target, 1 + recipe.target // 200
     best: Plan | None = None
     while True:
-        packing = pack(space, rivals, tasks, stations, recipe.robots, cycle, steps, taste, random)
+        packing = _whole_line(space, rivals, recipe, cycle, random).best_effort(recipe.steps // _BEAM_STEP)
         if space.halt[0]:
-            return Offspring(best or recipe.parents[0], bound)
-        spare = recipe.robots - int(packing.has_robot.sum())
-        plan = timed_plan(space, packing.station, packing.has_robot, spare, cycle)
+            return Offspring(best or recipe.parents[0])
+        plan = _timed(space, packing, recipe.robots, cycle)
         if best is None or plan.cycle < best.cycle:
             best = plan
         if plan.cycle > cycle:
-            low, bound = cycle + 1, cycle + 1 if packing.refuted else bound
+            low = cycle + 1
         high = min(best.cycle - 1, recipe.target)
-        if high < low or (high - low < high // 2000 and low > max(bound, recipe.floor)):
-            break
+        if high - low < high // _PRECISION:
+            return Offspring(_improve(space, recipe, best, recipe.steps // 2, random))
         cycle, stride = max(high + 1 - stride, (low + high) // 2), 3 * stride
-    if best.cycle <= bound:
-        return Offspring(best, bound)
-    return Offspring(_improve(space, recipe, best, recipe.steps // 3, random), bound)
+
+
+def _prove(space: Workspace, rivals: Ints, recipe: Recipe, random: np.random.Generator) -> Offspring:
+    """Exhaustive searches, while they are affordable: each finds a faster plan or raises the bound."""
+    best, bound, left = recipe.parents[0], 0, recipe.steps
+    low, high = recipe.floor, recipe.target
+    cycle = high
+    while low <= high and left > 0:
+        search = _whole_line(space, rivals, recipe, cycle, random)
+        packing = search.exhaustive(4 * recipe.steps)
+        left -= search.steps + _WINDOW_STEPS
+        if packing:
+            best = _timed(space, packing, recipe.robots, cycle)
+            cycle = high = min(best.cycle, cycle) - 1
+        elif search.refuted:
+            low = bound = cycle + 1
+            cycle = (low + high) // 2
+        elif cycle > low:  # tighter cycles leave fewer partial lines
+            cycle, high = low + (cycle - low) // 4, cycle - 1
+        else:
+            break
+    return Offspring(best, bound)
 
 
 def _random_order(space: Workspace, plan: Plan, random: np.random.Generator) -> Ints:
@@ -110,11 +138,12 @@ def _repack(space: Workspace, rivals: Ints, recipe: Recipe, random: np.random.Ge
         robots = min(size, recipe.robots - int(plan.has_robot.sum() - plan.has_robot[window].sum()))
         taste = Taste(random.random(), *recipe.genes[1:-1])
         steps = min(recipe.steps // (4 * _BEAM_STEP), 20_000 * size)
-        packing = pack(space, rivals, tasks, size, robots, target, steps, taste, random)
-        left -= packing.steps + _WINDOW_STEPS
+        search = BeamSearch(space, rivals, Window(tasks, size, robots, target), taste, random)
+        packing = search.best_effort(steps)
+        left -= search.steps + _WINDOW_STEPS
         station, has_robot = plan.station.copy(), plan.has_robot.copy()
         station[tasks], has_robot[window] = first + packing.station, packing.has_robot
-        changed = timed_plan(space, station, has_robot, recipe.robots - int(has_robot.sum()), target)
+        changed = _timed(space, Packing(station, has_robot), recipe.robots, target)
         if changed.overload(target) <= plan.overload(target):
             plan = changed
             if plan.cycle <= target or target == recipe.target:
@@ -123,7 +152,7 @@ def _repack(space: Workspace, rivals: Ints, recipe: Recipe, random: np.random.Ge
     return Offspring(_improve(space, recipe, best, recipe.steps // 4, random))
 
 
-OPERATORS = {"construct": _construct, "cross": _cross, "reheat": _reheat, "repack": _repack}
+OPERATORS = {"construct": _construct, "prove": _prove, "cross": _cross, "reheat": _reheat, "repack": _repack}
 
 
 def make(space: Workspace, rivals: Ints, recipe: Recipe) -> Offspring:

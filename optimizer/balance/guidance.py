@@ -1,0 +1,77 @@
+"""What steers a beam search: which tasks to place first, and which loads are not worth trying."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.balance.bounds import least_work
+from optimizer.balance.line import AFTER, BEFORE, HUMAN, NEVER, Line
+from twin.compiling import Floats, Ints
+
+_MOST_RIVALS = 12
+_USUAL_WORTH = 0.5  # of a robot, where the bounds give it none
+
+
+class Taste(NamedTuple):
+    """How a beam search ranks partial lines; the genetic algorithm breeds these too.
+
+    Attributes:
+        backward: Above a half, the line is built from its end.
+        bulk: The bonus for placing long tasks, which are hard to fit later.
+        urgency: The bonus for placing tasks that much other work waits for.
+        thrift: How much it prefers to save for robots the tasks that suit them.
+        price: Of using up a robot.
+        noise: In the order in which tasks are tried.
+        depth: From few loads tried for each of many partial lines, to the opposite.
+    """
+
+    backward: float
+    bulk: float
+    urgency: float
+    thrift: float
+    price: float
+    noise: float
+    depth: float
+
+
+def task_values(line: Line, cycle: int, waiting: Floats, taste: Taste) -> Floats:
+    """By task: what placing it adds to a score, in cycles, and how early it is tried.
+
+    Args:
+        waiting: By task, the work that waits for it.
+    """
+    times = np.where(line.times <= cycle, line.times, NEVER)
+    times[:, HUMAN] = np.minimum(line.times[:, HUMAN], 4 * cycle)
+    size = least_work(times, min(line.robot_worth, 2.0) or _USUAL_WORTH) / cycle
+    relief = 1 - least_work(times, 0.0) / np.maximum(times[:, HUMAN], 1)
+    suits_robot = np.where(times[:, HUMAN] > cycle, 0, np.sqrt(relief))
+    urgency = waiting / max(waiting.max(), 1e-9)
+    bonus = 0.4 * taste.bulk**2 * size + 0.3 * taste.urgency**2 * urgency - 0.3 * taste.thrift**2 * suits_robot
+    value = size * (1 + bonus)
+    return np.stack([value, value + taste.urgency * size.mean() * urgency], axis=1)
+
+
+def robot_price(line: Line, taste: Taste) -> float:
+    """What using a robot takes off a score."""
+    return (min(line.robot_worth, 2.0) or _USUAL_WORTH) * (0.3 + 0.9 * taste.price)
+
+
+def find_rivals(line: Line) -> Ints:
+    """By direction and task, the shortest tasks that are no easier in any mode and hold up no less."""
+    times, count = line.times[:-1], line.size
+    rivals = np.full((2, count, _MOST_RIVALS), -1)
+    by_length = np.argsort(times[:, HUMAN], kind="stable")
+    for onward, follows in ((AFTER, line.precedes), (BEFORE, line.precedes.T)):
+        held_up = follows.sum(axis=1)[:-1]
+        rank = np.empty(count, dtype=np.int64)  # settles ties, so that no two tasks displace each other
+        rank[np.lexsort((held_up, times[:, HUMAN]))] = np.arange(count)
+        same_tool = line.tools[:-1, :, None] == line.tools[:-1].T if line.tools.any() else None
+        for task in range(count):
+            direct = line.links[onward, line.first_link[onward, task] : line.first_link[onward, task + 1]]
+            able = follows[:-1, direct].all(axis=1) & (rank > rank[task])
+            able &= (times >= times[task]).all(axis=1)
+            if same_tool is not None:
+                able &= (same_tool[task].T | (times == NEVER)).all(axis=1)
+            found = by_length[able[by_length]][:_MOST_RIVALS]
+            rivals[onward, task, : len(found)] = found
+    return rivals
