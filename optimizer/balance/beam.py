@@ -105,7 +105,9 @@ class BeamSearch:
     def exhaustive(self, steps: int) -> Packing | None:
         """Keeps every partial line that the bounds allow. None if there is no plan, or steps run out."""
         while self._stations_left:
-            children = self._children(EXHAUSTIVE, min(steps - self.steps, steps // min(self._window.stations, 8)), self._most_rows)
+            children = self._children(
+                EXHAUSTIVE, min(steps - self.steps, steps // min(self._window.stations, 8)), self._most_rows
+            )
             if not len(children.rows):
                 self.refuted = self._was_complete
                 return None

@@ -6,6 +6,7 @@ robot. It still holds after times are rounded by a dual feasible function (Feket
 which is how it learns that two tasks of more than half a cycle cannot share a worker.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ SLACK = 1e-9  # in cycles, against rounding in sums of floats
 _WORTHS = np.concatenate([np.linspace(0, 1, 21), [1.25, 1.5, 2, 3, 5, 10, 100]])
 _PARTS = (1, 2, 3, 4)
 _MOST_THRESHOLDS = 24
+_PRECISION = 20_000  # the bisection ends within one part in so many
 
 
 class Demands(NamedTuple):
@@ -58,7 +60,10 @@ def demands(line: Line, cycle: int, *, thorough: bool = False) -> Demands:
     """The measures at a cycle time of at least one tick. A task that fits nowhere is infinite."""
     fits = line.times <= min(cycle, line.forbidden - 1)
     times = np.where(fits, line.times, 0)
-    shares = [times / cycle, *(_rounded_to_parts(times, cycle, parts) for parts in _PARTS[: 2 + 2 * thorough])]
+    shares = [
+        times / cycle,
+        *(_rounded_to_parts(times, cycle, parts) for parts in _PARTS[: 2 + 2 * thorough]),
+    ]
     worths = {0.0, line.robot_worth, 100.0} if fits[:-1, ROBOT:].any() else {0.0}
     if thorough:
         small = np.unique(np.minimum(times, cycle - times + 1))
@@ -106,14 +111,14 @@ def _lacks_robots(line: Line, cycle: int, robots: int) -> bool:
     return busiest > robots + SLACK * (1 + busiest) or len(needed_tools) > robots * line.max_tools
 
 
-def cycle_bound(line: Line, stations: int, robots: int) -> int:
+def cycle_bound(line: Line, stations: int, robots: int, is_late: Callable[[], bool] = bool) -> int:
     """No line of this many stations is faster; `line.forbidden` if there is none at all."""
     robots = min(robots, stations)
     low = max(int(line.times.min(axis=1).max()), _crowding_bound(line, stations))
     low = max(low, int(line.work.sum() / (stations + line.robot_worth * robots) * (1 - SLACK)))
     # To refute one cycle time refutes all below it, so the bisection is valid wherever it ends.
     high, step = line.forbidden, max(1, low // 1024)
-    while low < high:
+    while high - low > low // _PRECISION * (high < line.forbidden) and not is_late():
         middle = min(low + step - 1, (low + high) // 2)
         if station_bound(line, middle, robots) > stations:
             low, step = middle + 1, step * 4

@@ -1,5 +1,7 @@
 """The decoder: cuts an order of the tasks into stations, and places the robots, by dynamic programming."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optimizer.balance.kernels import inner_kernel, threaded_kernel
@@ -9,6 +11,7 @@ from optimizer.balance.timing import TASKS
 from optimizer.balance.workspace import Workspace
 from twin.compiling import Ints
 
+_BAND = 12  # how far the robots placed may stray from their share of the tasks placed
 _PRECISION = 500  # the bisection ends within one part in so many of the cycle time
 
 
@@ -20,7 +23,9 @@ def stretch_time(line: Line, pad: Ints, memo: Ints, order: Ints, first: int, las
         pad[TASKS, position - first] = order[position]
         key ^= line.keys[order[position]]
     entry = recalled(memo, key)
-    return (entry if entry >= 0 else remember(memo, key, schedule_station(line, pad, last - first, cap, 0))) // 2
+    return (
+        entry if entry >= 0 else remember(memo, key, schedule_station(line, pad, last - first, cap, 0))
+    ) // 2
 
 
 @inner_kernel
@@ -37,7 +42,9 @@ def _reach_by_hand(line: Line, order: Ints, cycle: int, reach: Ints) -> None:
 
 
 @inner_kernel
-def _reach_with_robot(line: Line, pad: Ints, memo: Ints, order: Ints, first: int, low: int, cycle: int) -> int:
+def _reach_with_robot(
+    line: Line, pad: Ints, memo: Ints, order: Ints, first: int, low: int, cycle: int
+) -> int:
     high, room = first, (1 + line.robot_worth) * (cycle + 0.5)
     while high < len(order) and line.work[order[high]] <= room:
         room -= line.work[order[high]]
@@ -58,8 +65,8 @@ def fill_table(line: Line, pad: Ints, memo: Ints, order: Ints, cycle: int, reach
     for station in range(1, table.shape[0]):
         for robots in range(table.shape[1]):
             furthest = reach[0, table[station - 1, robots]]
-            if robots:
-                first = table[station - 1, robots - 1]
+            first = table[station - 1, robots - 1]
+            if robots and abs(robots - first * (table.shape[1] - 1) / len(order)) <= _BAND:
                 if reach[1, first] < 0:
                     reach[1, first] = _reach_with_robot(line, pad, memo, order, first, reach[0, first], cycle)
                 furthest = max(furthest, reach[1, first])
@@ -82,16 +89,18 @@ def cut(space: Workspace, order: Ints, cycle: int, stations: int, robots: int) -
     return timed_plan(space, station_of, has_robot, robots, cycle)
 
 
-def decode(space: Workspace, order: Ints, low: int, high: int, stations: int, robots: int) -> Plan:
-    """The plan with about the least cycle time for an order, sought from `low` up to `high`."""
+def decode(
+    space: Workspace, order: Ints, low: int, stations: int, robots: int, is_late: Callable[[], bool]
+) -> Plan:
+    """The plan with about the least cycle time for an order, from `low` up; when late, the first found."""
     reach = np.empty((2, len(order) + 1), dtype=np.int64)
     table = np.zeros((stations + 1, robots + 1), dtype=np.int64)
-    step = low // 16 + 1
-    while high - low > low // _PRECISION:
+    high, step, fits = space.line.forbidden - 1, low // 16 + 1, False
+    while high - low > low // _PRECISION and not (fits and is_late()):
         middle = min(low + step, (low + high) // 2)
         fill_table(space.line, space.pad, space.memo, order, middle, reach, table)
         if table[-1, -1] == len(order):
-            high = middle
+            high, fits = middle, True
         else:
             low, step = middle + 1, 2 * step
     return cut(space, order, high, stations, robots)

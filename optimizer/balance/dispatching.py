@@ -38,7 +38,9 @@ def _note_graph(line: Line, pad: Ints, count: int) -> tuple[int, int]:
 @inner_kernel
 def _usual_time(line: Line, task: int) -> int:
     times = line.times
-    return int(times[task, HUMAN] if times[task, HUMAN] < line.forbidden else min(times[task, 1], times[task, 2]))
+    return int(
+        times[task, HUMAN] if times[task, HUMAN] < line.forbidden else min(times[task, 1], times[task, 2])
+    )
 
 
 @inner_kernel
@@ -58,12 +60,13 @@ def _release(line: Line, pad: Ints, slot: int, ready: int) -> int:
 
 
 @inner_kernel
-def dispatch(line: Line, pad: Ints, count: int, worth: float) -> None:
-    """Fills ORDER and MODE. The robot's time, busy or idle, costs `worth` times the worker's."""
+def dispatch(line: Line, pad: Ints, count: int, haste: float) -> None:
+    """Fills ORDER and MODE. `haste` weighs an early start against a mode that suits the task."""
     ready, work_left = _note_graph(line, pad, count)
-    worker_free, robot_free, mounted, types = 0, 0, -1, 0
+    worker_free, robot_free, mounted, types, worth = 0, 0, -1, 0, line.robot_worth
     for position in range(count):
         least, chosen, chosen_mode, chosen_end = float(NEVER), 0, 0, 0
+        urgency = 1 / (count - position + 4)
         for slot in range(ready):
             task = pad[_READY, slot]
             released, usual = ready_at(line, pad, task), _usual_time(line, task)
@@ -76,12 +79,15 @@ def dispatch(line: Line, pad: Ints, count: int, worth: float) -> None:
                 if mode != HUMAN:
                     start = max(start, robot_free + (mounted >= 0 and mounted != tool) * line.tool_change)
                 end = start + line.times[task, mode]
-                waste = (mode != ROBOT) * (end - worker_free) + (mode != HUMAN) * worth * (end - robot_free)
+                waste = haste * start - urgency * pad[_TAIL, task] - line.work[task]
+                if mode != ROBOT:
+                    waste += end - worker_free
+                if mode != HUMAN:
+                    waste += worth * (end - max(robot_free, min(released, worker_free)))
                 if mode == ROBOT:  # the worker may run out of other things to do
-                    waste += max(0, end + pad[_TAIL, task] - (worker_free + work_left - usual))
-                elif mode == HUMAN and min(line.times[task, 1], line.times[task, 2]) < NEVER:
-                    waste += 0.25 * usual  # better saved for the robot
-                waste -= usual + 0.05 * pad[_TAIL, task]
+                    waste += max(
+                        0.0, end + (pad[_TAIL, task] - work_left + usual) / (1 + worth) - worker_free
+                    )
                 if waste < least:
                     least, chosen, chosen_mode, chosen_end = waste, slot, mode, end
         task = pad[ORDER, position] = pad[_READY, chosen]

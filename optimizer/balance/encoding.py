@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -47,19 +48,13 @@ class Encoding:
     def line(self, stations: int, robots: int) -> Line:
         """The arrays, with their bounds tuned to this many stations and robots."""
         count, problem = len(self.tasks), self.problem
-        times = np.full((count + 1, 3), NEVER)
-        times[count] = 0
-        tools = np.zeros_like(times)
-        tool_numbers: dict[str | None, int] = {}
-        for index, task in enumerate(self.tasks):
-            for column, mode in enumerate(MODES if robots else MODES[:1]):
-                if (time := task.time(mode)) is not None:
-                    times[index, column] = self._ticks[time]
-                    if column != HUMAN:
-                        tools[index, column] = tool_numbers.setdefault(task.tool(mode), len(tool_numbers))
-        change = self._ticks[problem.tool_change] if len(tool_numbers) > 1 else 0
-        max_tools = min(problem.max_tools or len(tool_numbers), len(tool_numbers))
-        if not change and max_tools == len(tool_numbers):
+        times, tools, types = self._modes
+        times, tools = times.copy(), tools.copy()
+        if not robots:
+            times[:count, [ROBOT, COLLAB]], types = NEVER, 0
+        change = self._ticks[problem.tool_change] if types > 1 else 0
+        max_tools = min(problem.max_tools or types, types)
+        if not change and max_tools == types:
             tools[:] = 0  # they make no difference
         forbidden = int(np.where(times < NEVER, times, 0).max(axis=1).sum()) + count * change + 1
         times[:, HUMAN] = np.minimum(times[:, HUMAN], forbidden)
@@ -70,7 +65,7 @@ class Encoding:
         return Line(
             times,
             tools,
-            *self._graph(),
+            *self._graph,
             keys,
             least_work(times, worth),
             worth,
@@ -80,6 +75,22 @@ class Encoding:
             _EFFORT_IF_SMALL if count <= _SMALL else _EFFORT,
         )
 
+    @cached_property
+    def _modes(self) -> tuple[Ints, Ints, int]:
+        """Times and tools by task and mode, and the number of tool types."""
+        times = np.full((len(self.tasks) + 1, 3), NEVER)
+        times[-1] = 0
+        tools = np.zeros_like(times)
+        tool_numbers: dict[str | None, int] = {}
+        for index, task in enumerate(self.tasks):
+            for column, mode in enumerate(MODES):
+                if (time := task.time(mode)) is not None:
+                    times[index, column] = self._ticks[time]
+                    if column != HUMAN:
+                        tools[index, column] = tool_numbers.setdefault(task.tool(mode), len(tool_numbers))
+        return times, tools, len(tool_numbers)
+
+    @cached_property
     def _graph(self) -> tuple[Ints, Ints, Flags]:
         """`first_link`, `links` and `precedes`, without the links that others imply."""
         count = len(self.tasks)

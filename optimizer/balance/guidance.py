@@ -8,7 +8,7 @@ from optimizer.balance.bounds import least_work
 from optimizer.balance.line import AFTER, BEFORE, HUMAN, NEVER, Line
 from twin.compiling import Floats, Ints
 
-_MOST_RIVALS = 12
+_MOST_RIVALS, _MOST_COMPARED = 12, 150
 _USUAL_WORTH = 0.5  # of a robot, where the bounds give it none
 
 
@@ -46,7 +46,9 @@ def task_values(line: Line, cycle: int, waiting: Floats, taste: Taste) -> Floats
     relief = 1 - least_work(times, 0.0) / np.maximum(times[:, HUMAN], 1)
     suits_robot = np.where(times[:, HUMAN] > cycle, 0, np.sqrt(relief))
     urgency = waiting / max(waiting.max(), 1e-9)
-    bonus = 0.4 * taste.bulk**2 * size + 0.3 * taste.urgency**2 * urgency - 0.3 * taste.thrift**2 * suits_robot
+    bonus = (
+        0.4 * taste.bulk**2 * size + 0.3 * taste.urgency**2 * urgency - 0.3 * taste.thrift**2 * suits_robot
+    )
     value = size * (1 + bonus)
     return np.stack([value, value + taste.urgency * size.mean() * urgency], axis=1)
 
@@ -60,18 +62,14 @@ def find_rivals(line: Line) -> Ints:
     """By direction and task, the shortest tasks that are no easier in any mode and hold up no less."""
     times, count = line.times[:-1], line.size
     rivals = np.full((2, count, _MOST_RIVALS), -1)
-    by_length = np.argsort(times[:, HUMAN], kind="stable")
     for onward, follows in ((AFTER, line.precedes), (BEFORE, line.precedes.T)):
-        held_up = follows.sum(axis=1)[:-1]
-        rank = np.empty(count, dtype=np.int64)  # settles ties, so that no two tasks displace each other
-        rank[np.lexsort((held_up, times[:, HUMAN]))] = np.arange(count)
-        same_tool = line.tools[:-1, :, None] == line.tools[:-1].T if line.tools.any() else None
-        for task in range(count):
+        # One fixed order settles ties, so that no two tasks displace each other.
+        ranked = np.lexsort((follows.sum(axis=1)[:-1], times[:, HUMAN]))
+        for rank, task in enumerate(ranked.tolist()):
+            others = ranked[rank + 1 : rank + _MOST_COMPARED]
             direct = line.links[onward, line.first_link[onward, task] : line.first_link[onward, task + 1]]
-            able = follows[:-1, direct].all(axis=1) & (rank > rank[task])
-            able &= (times >= times[task]).all(axis=1)
-            if same_tool is not None:
-                able &= (same_tool[task].T | (times == NEVER)).all(axis=1)
-            found = by_length[able[by_length]][:_MOST_RIVALS]
+            others = others[follows[others[:, None], direct].all(axis=1)]
+            same_tool = (line.tools[others] == line.tools[task]) | (times[others] == NEVER)
+            found = others[((times[others] >= times[task]) & same_tool).all(axis=1)][:_MOST_RIVALS]
             rivals[onward, task, : len(found)] = found
     return rivals

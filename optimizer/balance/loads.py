@@ -89,7 +89,10 @@ def _list_ready(line: Line, level: Level, rows: Ints, row: int, ints: Ints, floa
             bits = advance(bits)
             priority, place = level.values[task, 1] * (1 + level.noise * share(bits)), count
             while place and floats[_PRIORITY, place - 1] < priority:
-                floats[_PRIORITY, place], ints[_READY, place] = floats[_PRIORITY, place - 1], ints[_READY, place - 1]
+                floats[_PRIORITY, place], ints[_READY, place] = (
+                    floats[_PRIORITY, place - 1],
+                    ints[_READY, place - 1],
+                )
                 place -= 1
             floats[_PRIORITY, place], ints[_READY, place] = priority, task
             count += 1
@@ -112,7 +115,9 @@ def _is_dominated(line: Line, level: Level, ints: Ints, depth: int) -> bool:
 
 
 @inner_kernel
-def _write_child(level: Level, beam: Beam, parent: int, ints: Ints, depth: int, robot: int, out: Beam, row: int) -> bool:
+def _write_child(
+    level: Level, beam: Beam, parent: int, ints: Ints, depth: int, robot: int, out: Beam, row: int
+) -> bool:
     """Writes all but the score. Returns whether the bounds leave it a chance."""
     for column in range(beam.rows.shape[1]):
         out.rows[row, column] = beam.rows[parent, column]

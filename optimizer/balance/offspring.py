@@ -6,8 +6,8 @@ import numpy as np
 
 from optimizer.balance.annealing import anneal
 from optimizer.balance.beam import BeamSearch, Packing, Window
-from optimizer.balance.guidance import Taste
 from optimizer.balance.decoding import decode, timed_plan
+from optimizer.balance.guidance import Taste
 from optimizer.balance.line import Plan
 from optimizer.balance.workspace import Workspace
 from twin.compiling import Floats, Ints
@@ -15,8 +15,8 @@ from twin.compiling import Floats, Ints
 GENES = len(Taste._fields) + 1  # the last one sets the annealing's temperature
 _BEAM_STEP = 3  # takes about as long as this many of the annealing's steps
 _WINDOW_STEPS = 15_000  # what it costs to set a beam search up
-_COOLEST, _HOTTEST = 0.0005, 0.02  # of the cycle time, at the start of an annealing
-_PRECISION = 1000  # a bisection leaves the last one part in so many to the annealing
+_COOLEST, _HOTTEST = 0.0002, 0.015  # of the cycle time, at the start of an annealing
+_PRECISION = 200_000  # a bisection stops within 0.1 % at 100 tasks, and sooner with more
 
 
 class Recipe(NamedTuple):
@@ -52,7 +52,9 @@ def _improve(space: Workspace, recipe: Recipe, plan: Plan, steps: int, random: n
     return anneal(space, plan, recipe.target, recipe.floor, steps, (hot, max(0.12, hot / 5)), random)
 
 
-def _whole_line(space: Workspace, rivals: Ints, recipe: Recipe, cycle: int, random: np.random.Generator) -> BeamSearch:
+def _whole_line(
+    space: Workspace, rivals: Ints, recipe: Recipe, cycle: int, random: np.random.Generator
+) -> BeamSearch:
     window = Window(np.arange(space.line.size), len(recipe.parents[0].times), recipe.robots, cycle)
     return BeamSearch(space, rivals, window, Taste(*recipe.genes[:-1]), random)
 
@@ -75,7 +77,7 @@ def _construct(space: Workspace, rivals: Ints, recipe: Recipe, random: np.random
         if plan.cycle > cycle:
             low = cycle + 1
         high = min(best.cycle - 1, recipe.target)
-        if high - low < high // _PRECISION:
+        if high - low < high * (space.line.size + 100) // _PRECISION:
             return Offspring(_improve(space, recipe, best, recipe.steps // 2, random))
         cycle, stride = max(high + 1 - stride, (low + high) // 2), 3 * stride
 
@@ -117,7 +119,7 @@ def _cross(space: Workspace, _: Ints, recipe: Recipe, random: np.random.Generato
     early = first.station < random.integers(1, max(stations, 2))
     head, tail = (mine, theirs) if random.random() < 0.5 else (theirs, mine)
     order = np.concatenate([head[early[head]], tail[~early[tail]]])
-    plan = decode(space, order, recipe.target, space.line.forbidden, stations, recipe.robots)
+    plan = decode(space, order, recipe.target, stations, recipe.robots, lambda: bool(space.halt[0]))
     return Offspring(_improve(space, recipe, plan, recipe.steps, random))
 
 

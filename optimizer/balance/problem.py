@@ -50,9 +50,15 @@ class BalanceProblem(BaseModel):
     tasks: tuple[LineTask, ...] = Field(min_length=1, max_length=MOST_TASKS)
     stations: int | None = Field(None, ge=1, le=MOST_TASKS)
     cycle_time: Annotated[Number, Field(gt=0, le=LONGEST_TIME * MOST_TASKS)] | None = None
-    robots: int = Field(0, ge=0, le=MOST_TASKS, description="the most that may be placed")
+    robots: int | None = Field(None, ge=0, le=MOST_TASKS, description="at most; if missing, one per station")
     tool_change: _Time = Field(0, description="the time that a robot takes to change its tool")
     max_tools: int | None = Field(None, ge=1, description="the most tool types at one station")
+
+    @property
+    def usable_robots(self) -> int:
+        """As many as are allowed and could have a station and a task."""
+        helped = sum(task.robot is not None or task.collab is not None for task in self.tasks)
+        return min(helped, self.stations or helped, helped if self.robots is None else self.robots)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

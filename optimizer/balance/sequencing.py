@@ -88,7 +88,9 @@ def _next_branch(pad: Ints, count: int, depth: int, done: int, tool_change: int,
 
 
 @inner_kernel
-def best_order(line: Line, pad: Ints, count: int, tool_change: int, best: int, enough: int, steps: int) -> tuple[int, int]:
+def best_order(
+    line: Line, pad: Ints, count: int, tool_change: int, best: int, enough: int, steps: int
+) -> tuple[int, int]:
     """Looks for an order that beats `best` with the modes in MODE, until one takes no more than `enough`.
 
     Returns the best cycle, and what is left of `steps`.

@@ -20,6 +20,7 @@ from twin.compiling import Ints
 
 # Rows of the pad, by depth: the modes tried, and the least that the tasks from there on will add.
 _TRIED, _WORKER_LEFT, _WORK_LEFT = range(LAST_ROW + 1, LAST_ROW + 4)
+_DISPATCH_ONCE_FROM = 50  # tasks; with so many, one attempt is as good as another
 _SALT = 0x2545F4914F6CDD1D
 
 
@@ -109,8 +110,8 @@ def schedule_station(line: Line, pad: Ints, count: int, cap: int, enough: int) -
     if helped and count <= MOST_SEQUENCED:
         best, proven = _best_modes(line, pad, count, best, enough)
     if not proven:
-        for attempt in range(3):
-            dispatch(line, pad, count, min(line.robot_worth, 1.0) * (0.6 - 0.25 * attempt))
+        for attempt in range(2 if count < _DISPATCH_ONCE_FROM else 1):
+            dispatch(line, pad, count, 0.25**attempt)
             best = keep_if_better(line, pad, count, best)
     return 2 * best + (not proven)
 
