@@ -24,6 +24,7 @@ from optimizer.balance.loads import (
 from optimizer.balance.workspace import Workspace
 from twin.compiling import Ints
 
+_DEEPEST = 200
 _CHILDREN = 8  # kept of each partial line, for each kind of station
 _MOST_BYTES = 32_000_000  # for one station's children
 _LENIENT_WIDTH, _LENIENT_STEPS = 6, 200
@@ -88,16 +89,16 @@ class BeamSearch:
 
     def best_effort(self, steps: int) -> Packing:
         """Keeps the most promising partial lines, as many as about this many steps allow."""
-        loads = int(20 * 50**self._taste.depth)
-        per_line = (len(self._window.tasks) / 4 + loads) * (3 if self._window.robots else 1)
+        loads = int(20 * _DEEPEST**self._taste.depth)
+        per_line = most_per_line = len(self._window.tasks) / 4 + loads * (3 if self._window.robots else 1)
         while self._stations_left and not self._space.halt[0]:
             allowance, before = max(steps - self.steps, steps // 4) // self._stations_left, self.steps
             parents = len(self._beam.rows)
-            spread = max(1, int(allowance / per_line) // parents) if len(self._history) < 3 else 1
-            children = self._children(STRICT, min(loads * spread, 20_000), min(_CHILDREN * spread, 2000))
+            spread = max(1, int(allowance / most_per_line) // parents)  # few partial lines get more each
+            children = self._children(STRICT, loads * spread, min(_CHILDREN * spread, 2000 // parents + _CHILDREN))
             if not len(children.rows):
                 return self._finish_leniently()
-            per_line = 0.5 * per_line + 0.5 * (self.steps - before) / (parents * spread)
+            per_line = (per_line + min((self.steps - before) / parents, most_per_line)) / 2
             width = max(1, min(int(allowance / per_line), self._most_rows // (2 * _CHILDREN + 2)))
             self._advance(self._most_promising(children, width))
         return self._packing()

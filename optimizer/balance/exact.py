@@ -1,13 +1,12 @@
 """The whole problem as one CP-SAT model. It settles small lines, and is the yardstick for the search."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import combinations
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from optimizer.balance.answer import Answer, Station
+from optimizer.balance.balances import Balance, Station
 from optimizer.balance.line import AFTER, HUMAN, ROBOT, Line
 from optimizer.engine.control import Budget
 
@@ -42,10 +41,9 @@ class ExactModel:
             self._add_tool_changes()
         model.minimize(self._cycle)
 
-    def _ways(self) -> Iterator[tuple[int, int]]:
+    def _ways(self) -> list[tuple[int, int]]:
         """Each task with each mode in which it fits."""
-        for task, mode in np.argwhere(self._line.times[:-1] <= self._longest).tolist():
-            yield task, mode
+        return [(task, mode) for task, mode in np.argwhere(self._line.times[:-1] <= self._longest).tolist()]
 
     def _add_assignment(self) -> None:
         for way, placed in self._placed.items():
@@ -98,7 +96,7 @@ class ExactModel:
                 back = late + int(line.times[second]) + line.tool_change
                 model.add(back <= early + self._cycle).only_enforce_if(when)
 
-    def solve(self, budget: Budget, *, workers: int = 1, seed: int = 0) -> Answer:
+    def solve(self, budget: Budget, *, workers: int = 1, seed: int = 0) -> Balance:
         """With one worker and no clock, the answer is repeatable.
 
         Args:
@@ -119,10 +117,10 @@ class ExactModel:
                 solver.stop_search()
         status = solving.result()
         if status == cp_model.INFEASIBLE:
-            return Answer([], self._longest + 1)
+            return Balance([], self._longest + 1)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Answer([], self._shortest)
-        return Answer(self._stations_found(solver), max(self._shortest, round(solver.best_objective_bound)))
+            return Balance([], self._shortest)
+        return Balance(self._stations_found(solver), max(self._shortest, round(solver.best_objective_bound)))
 
     def _stations_found(self, solver: cp_model.CpSolver) -> list[Station]:
         ways = [way for way, used in self._uses.items() if solver.value(used)]

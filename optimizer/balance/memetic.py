@@ -65,7 +65,7 @@ class MemeticGa:
         return plan.overload(self.target), plan.cycle
 
     def _tournament(self) -> _Member:
-        return self._members[self._random.integers(len(self._members), size=2).min()]
+        return self._members[int(self._random.integers(len(self._members), size=2).min())]
 
     def ask(self, most: int) -> list[Recipe]:  # noqa: ARG002
         """One recipe; none while there are no parents worth having."""
@@ -74,7 +74,7 @@ class MemeticGa:
         random, (first, second) = self._random, (self._tournament(), self._tournament())
         self._asked += 1
         if self._asked <= self._founders:
-            operator, genes = "construct", random.random(GENES) * 0.7
+            operator, genes = "construct", random.random(GENES) * 0.85
             genes[0] = self._asked % 2
         elif self._asked % _PROOF_EVERY == 0:
             operator, genes = "prove", first.genes.copy()

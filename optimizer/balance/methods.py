@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.balance import paper
-from optimizer.balance.answer import Answer, Station, scheduled
+from optimizer.balance.balances import Balance, Station, scheduled
 from optimizer.balance.bounds import cycle_bound, station_bound
 from optimizer.balance.decoding import cut, decode, timed_plan
 from optimizer.balance.encoding import Encoding
@@ -16,10 +16,10 @@ from optimizer.balance.line import HUMAN, Line, Plan
 from optimizer.balance.memetic import MemeticGa
 from optimizer.balance.offspring import GENES, OPERATORS, Recipe, make
 from optimizer.balance.problem import BalanceProblem, LineTask
-from optimizer.balance.result import MethodName
 from optimizer.balance.threads import evolve
 from optimizer.balance.timing import end_times
 from optimizer.balance.workspace import Workspace
+from optimizer.engine.answers import MethodName
 from optimizer.engine.control import Budget
 from optimizer.engine.loop import run_search
 from twin.compiling import Ints
@@ -66,7 +66,7 @@ class Searcher:
         self._seed, self._workers, self._observe = seed, workers, observe
         self._rivals: dict[bool, Ints] = {}
 
-    def answer(self, question: Question, budget: Budget) -> Answer:
+    def answer(self, question: Question, budget: Budget) -> Balance:
         """With a goal, the bound only tells whether that is out of reach."""
         stations, goal = question.stations, question.goal
         question = question._replace(robots=min(question.robots, stations))
@@ -77,14 +77,14 @@ class Searcher:
             question = question._replace(goal=(goal := min(goal, line.forbidden - 1)))
             bound = line.forbidden if station_bound(line, goal, question.robots) > stations else 0
         if bound >= line.forbidden:
-            return Answer([], line.forbidden)
+            return Balance([], line.forbidden)
         random = np.random.default_rng([self._seed, stations, question.robots])
         run = self._auto if self.method == "auto" else self._paper
         return run(line, question, bound, budget, random)
 
     def _paper(
         self, line: Line, question: Question, bound: int, budget: Budget, random: np.random.Generator
-    ) -> Answer:
+    ) -> Balance:
         search = paper.PaperGa(line, question.stations, question.robots, random)
 
         def observe(batch: Sequence[paper.Chromosome], _: object) -> None:
@@ -92,11 +92,11 @@ class Searcher:
             self._observe(search.population[0].cycle if search.population else np.inf)
 
         run_search(search, lambda batch: lambda: search.evaluate(batch), budget, observe)
-        return Answer(search.best(), bound)
+        return Balance(search.best(), bound)
 
     def _auto(
         self, line: Line, question: Question, bound: int, budget: Budget, random: np.random.Generator
-    ) -> Answer:
+    ) -> Balance:
         stations, robots, goal, start = question
         space, order = Workspace.of(line, np.zeros(1, dtype=np.bool_)), np.arange(line.size)
         if goal is None:
@@ -106,7 +106,7 @@ class Searcher:
         search = MemeticGa(plan, robots, bound, line.forbidden - 1, goal, random)
         if start:
             search.admit(_as_plan(space, start, stations, robots))
-        exact = Answer([], bound)
+        exact = Balance([], bound)
         self._evolve(search, line, budget, min(budget.evaluations, _EXACT_AFTER))
         if self._suits_exact(search, line, stations, robots, budget):
             exact = self._exact(search, line, question, budget)
@@ -115,7 +115,7 @@ class Searcher:
                 search.admit(_as_plan(space, exact.stations, stations, robots))
         if exact.cycle > (search.bound if goal is None else goal):
             self._evolve(search, line, budget, budget.evaluations - search.births)
-        return Answer(scheduled(line, search.best), search.bound).joined(exact)
+        return Balance(scheduled(line, search.best), search.bound).joined(exact)
 
     def _evolve(self, search: MemeticGa, line: Line, budget: Budget, births: float) -> None:
         if search.is_settled or births <= 0 or budget.is_over():
@@ -141,7 +141,7 @@ class Searcher:
         is_crowded = _EXACT_TASKS_PER_STATION * stations <= line.size <= _EXACT_TASKS
         return robots > 0 and is_crowded and search.births >= _EXACT_AFTER
 
-    def _exact(self, search: MemeticGa, line: Line, question: Question, budget: Budget) -> Answer:
+    def _exact(self, search: MemeticGa, line: Line, question: Question, budget: Budget) -> Balance:
         from optimizer.balance.exact import ExactModel
 
         shortest = search.bound if question.goal is None else question.goal

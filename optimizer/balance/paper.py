@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.balance.answer import Station
+from optimizer.balance.balances import Station
 from optimizer.balance.kernels import threaded_kernel
 from optimizer.balance.line import AFTER, BEFORE, HUMAN, Line
 from optimizer.balance.timing import MODE, ORDER, least_cycle, new_pad
@@ -66,7 +66,7 @@ def group(line: Line, pad: Ints, order: Ints, modes: Ints, robots: int, limit: i
 
 
 def cycle_limit(line: Line, stations: int, alpha: float) -> int:
-    """Equation 2: α times the stations' share of each task's longest time, or else the longest of all."""
+    """Equation 2: alpha times the stations' share of each task's longest time, or else the longest of all."""
     longest = np.where(line.times < line.forbidden, line.times, 0).max(axis=1)
     return int(max(np.ceil(round(alpha * longest.sum() / stations, 6)), longest.max()))
 
@@ -145,7 +145,7 @@ class PaperGa:
         return needed <= self._stations and self._grouping[2].max() <= limit
 
     def _regrouped(self, chromosome: Chromosome) -> Individual | None:
-        """Within the α bound; then with the tightest limit, from equation 1 up, that fits the stations."""
+        """Within the alpha bound; then with the tightest limit, from equation 1 up, that fits the stations."""
         line = self._line
         if not self._group(
             chromosome, min(cycle_limit(line, self._stations, self._alpha), line.forbidden - 1)
@@ -181,7 +181,7 @@ class PaperGa:
     def _tournament(self) -> Chromosome:
         size = len(self.population)
         entrants = self._random.choice(size, self._random.integers(1, size + 1), replace=False)
-        return self.population[entrants.min()].chromosome
+        return self.population[int(entrants.min())].chromosome
 
     def _breed(self) -> list[Chromosome]:
         random, size = self._random, self._line.size

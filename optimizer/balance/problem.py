@@ -11,7 +11,7 @@ from userfiles.errors import suggest
 
 Mode = Literal["human", "robot", "collab"]
 MODES: tuple[Mode, ...] = ("human", "robot", "collab")
-MOST_TASKS = 3000
+MOST_TASKS, MOST_NAME = 3000, 200
 LONGEST_TIME = 1e9
 
 _Time = Annotated[Number, Field(ge=0, le=LONGEST_TIME)]

@@ -1,24 +1,30 @@
 """What a line balancing takes and gives. The command line and the service use these models."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field, model_validator
 
-from optimizer.balance.problem import Mode
+from optimizer.balance.problem import LONGEST_TIME, MOST_TASKS, Mode
+from optimizer.engine.answers import Answer, SearchOptions
 
-MethodName = Literal["auto", "paper"]
 
+class BalanceOptions(SearchOptions):
+    """Everything beside the tasks on which the answer depends. What is null is as the file says."""
 
-class BalanceOptions(BaseModel):
-    """Everything beside the problem on which the answer depends."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    method: MethodName = "auto"
-    seed: int = Field(0, ge=0)
+    stations: int | None = Field(None, ge=1, le=MOST_TASKS, description="asks for the least cycle time")
+    cycle_time: float | None = Field(None, gt=0, le=LONGEST_TIME, description="asks for the fewest stations")
+    robots: int | None = Field(None, ge=0, le=MOST_TASKS, description="at most; by default one per station")
+    tool_change: float | None = Field(None, ge=0, le=LONGEST_TIME, description="the time that one takes")
+    max_tools: int | None = Field(None, ge=1, description="the most tool types at one station")
     evaluations: int | None = Field(None, ge=1, le=10**9, description="the search's budget, in offspring")
-    time_limit: float | None = Field(None, gt=0, description="s")
     robot_table: bool = Field(False, description="also solve with each smaller number of robots")
+    replay_station: int | None = Field(None, ge=1, description="from a cell; by default the busiest")
+
+    @model_validator(mode="after")
+    def _asks_one_question(self) -> Self:
+        if self.stations and self.cycle_time:
+            raise ValueError("stations and a cycle time are both given. Give one; the other is minimised.")
+        return self
 
 
 class ScheduledTask(BaseModel):
@@ -61,23 +67,18 @@ class RobotRow(BaseModel):
     saving: float | None = Field(description="in what is minimised, against one robot fewer")
 
 
-class BalanceResult(BaseModel):
+class BalanceResult(Answer):
     """A balanced line that the checker has passed, or the reason why there is none."""
 
-    feasible: bool
-    reason: str | None = Field(None, description="why it is not feasible")
     minimised: Literal["cycle_time", "stations"]
     cycle_time: float | None = None
     stations: int | None = None
     robots: int | None = Field(None, description="how many are placed")
     bound: float | None = Field(None, description="what is minimised cannot be less than this")
     gap: float | None = Field(None, description="(answer - bound) / answer")
-    optimal: bool = Field(False, description="whether the answer meets the bound")
     tasks: list[ScheduledTask] = []
     loads: list[StationLoad] = []
     robot_table: list[RobotRow] | None = None
-    method: MethodName
-    seed: int
-    evaluations: int
-    search_seconds: float
-    interrupted: bool = Field(description="whether it was stopped before its budget was spent")
+    after: dict[str, list[str]] = Field({}, description="each task's predecessors, as they were given")
+    evaluations: int = 0
+    replayed_station: int | None = Field(None, description="the station that `cell` holds")

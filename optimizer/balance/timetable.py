@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from optimizer.balance.answer import Station
+from optimizer.balance.balances import Station
 from optimizer.balance.encoding import Encoding
 from optimizer.balance.line import HUMAN, ROBOT, Line
 from optimizer.balance.problem import MODES

@@ -17,7 +17,7 @@ class Station(NamedTuple):
     modes: Ints
 
 
-class Answer(NamedTuple):
+class Balance(NamedTuple):
     """A balance for a number of stations.
 
     Attributes:
@@ -33,9 +33,9 @@ class Answer(NamedTuple):
         """In ticks; infinite if none was found."""
         return max((station.cycle for station in self.stations), default=np.inf)
 
-    def joined(self, other: "Answer") -> "Answer":
+    def joined(self, other: "Balance") -> "Balance":
         """The better balance with the better bound, of two answers to one question."""
-        return Answer((other if other.cycle < self.cycle else self).stations, max(self.bound, other.bound))
+        return Balance((other if other.cycle < self.cycle else self).stations, max(self.bound, other.bound))
 
 
 def scheduled(line: Line, plan: Plan) -> list[Station]:

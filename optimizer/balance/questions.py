@@ -1,0 +1,157 @@
+"""The least cycle time, the fewest stations, and either for each number of robots."""
+
+import math
+from typing import Any, NamedTuple
+
+from optimizer.balance.balances import Station
+from optimizer.balance.bounds import station_bound
+from optimizer.balance.checker import violations
+from optimizer.balance.encoding import Encoding
+from optimizer.balance.methods import Question, Searcher, compile_kernels, portion
+from optimizer.balance.problem import BalanceProblem
+from optimizer.balance.reasons import why_not
+from optimizer.balance.result import BalanceOptions, BalanceResult, RobotRow
+from optimizer.balance.timetable import timetable
+from optimizer.engine.answers import Control, facts, refusal
+from optimizer.engine.control import Budget, Progress
+
+AUTO_EVALUATIONS = 160
+_ROW_EVALUATIONS = 45  # for each smaller number of robots, at most
+_GLANCE_EVALUATIONS, _GLANCE_SHARE = 6, 0.15  # for each step of the bisection on stations
+_RESERVE_SECONDS, _RESERVE_PER_TASK = 0.02, 1e-4  # of a time limit, to write the answer out and check it
+
+
+class _Outcome(NamedTuple):
+    """Stations, or none; and a bound in ticks or in stations, which is None if there can be no answer."""
+
+    stations: list[Station]
+    bound: int | None
+
+
+def balance(problem: BalanceProblem, options: BalanceOptions, control: Control) -> BalanceResult:
+    """The checked answer. Of the options it takes those on the search; the problem holds the others."""
+    compile_kernels(options.method)
+    return _Job(problem, options, control).run()
+
+
+class _Job:
+    def __init__(self, problem: BalanceProblem, options: BalanceOptions, control: Control) -> None:
+        budget = self._budget = control.budget(options)
+        reserve = _RESERVE_SECONDS + _RESERVE_PER_TASK * len(problem.tasks)
+        budget.seconds = max(budget.seconds - reserve, budget.seconds / 2)
+        self._is_auto = options.method == "auto"
+        by_default = AUTO_EVALUATIONS if self._is_auto and not options.time_limit else math.inf
+        budget.evaluations = self._planned = options.evaluations or by_default
+        self._problem, self._options, self._report = problem, options, control.report
+        self._encoding = Encoding(problem)
+        self._searcher = Searcher(
+            self._encoding, options.method, options.seed, control.workers, self._observe
+        )
+        self._best = ""
+
+    def run(self) -> BalanceResult:
+        budget, most, outcomes = self._budget, self._problem.usable_robots, [_Outcome([], 0)]
+        rows, each = most if self._options.robot_table else 0, budget.evaluations
+        if self._is_auto and not self._options.time_limit:
+            each = min(each, _ROW_EVALUATIONS)
+        for robots in range(rows):  # half of the time for these, and what they leave of it for the answer
+            self._planned = budget.evaluations + rows * each
+            outcomes.append(
+                self._search(robots, outcomes[-1], portion(budget, each, 1 / (2 * rows - robots)))
+            )
+        outcomes.append(self._search(most, outcomes[-1], budget))
+        return BalanceResult(
+            **self._checked(outcomes[-1], most),
+            minimised="cycle_time" if self._problem.stations else "stations",
+            robot_table=self._robot_table(outcomes[1:]) if self._options.robot_table else None,
+            after={task.task: list(task.after) for task in self._problem.tasks},
+            evaluations=self._searcher.evaluations,
+            **facts(self._options, budget),
+        )
+
+    def _search(self, robots: int, earlier: _Outcome, budget: Budget) -> _Outcome:
+        """Never worse than `earlier`, which had fewer robots."""
+        if self._problem.stations is None:
+            return self._fewest_stations(robots, earlier.stations, budget)
+        stations = min(self._problem.stations, len(self._problem.tasks))
+        found = self._searcher.answer(Question(stations, robots, start=earlier.stations), budget)
+        found = found.joined(found._replace(stations=earlier.stations))
+        is_impossible = found.bound >= self._encoding.line(stations, robots).forbidden
+        return _Outcome(found.stations, None if is_impossible else found.bound)
+
+    def _fewest_stations(self, robots: int, best: list[Station], budget: Budget) -> _Outcome:
+        """Any line at all, then a bisection in glances, then all that is left for one station fewer."""
+        searcher, count, first = self._searcher, len(self._problem.tasks), self._searcher.evaluations
+        line = self._encoding.line(count, robots)
+        goal = min(self._encoding.ticks_within(self._problem.cycle_time or 0), line.forbidden - 1)
+        bound = untried = station_bound(line, goal, robots)
+        while bound <= (fewer := len(best) - 1 if best else count):
+            left = budget.evaluations - (searcher.evaluations - first)
+            is_glance = bool(best) and (untried < fewer if self._is_auto else untried <= fewer)
+            if best and (left <= 0 or budget.is_over() or not (is_glance or self._is_auto)):
+                break
+            if is_glance and self._is_auto:
+                part = portion(budget, min(left, _GLANCE_EVALUATIONS), _GLANCE_SHARE)
+            else:  # the paper's GA has no short form, and so gets no second try
+                part = portion(budget, left, 1.0 if self._is_auto else 0.5)
+            stations = (untried + fewer) // 2 if is_glance else fewer
+            found = searcher.answer(Question(stations, robots, goal), part)
+            if found.cycle <= goal:
+                best = [station for station in found.stations if len(station.order)]
+                self._best = f"{len(best)} stations"
+                continue
+            untried = max(untried, stations + 1)
+            if found.bound > goal:
+                bound = stations + 1
+            elif not is_glance:
+                break
+        return _Outcome(best, bound if bound <= count else None)
+
+    def _reached(self, stations: list[Station]) -> int:
+        """What is minimised, in ticks or in stations."""
+        return max(station.cycle for station in stations) if self._problem.stations else len(stations)
+
+    def _shown(self, amount: int) -> float:
+        return self._encoding.as_time(amount) if self._problem.stations else amount
+
+    def _checked(self, outcome: _Outcome, robots: int) -> dict[str, Any]:
+        """The fields of the result that tell of the line."""
+        problem, encoding, bound = self._problem, self._encoding, outcome.bound
+        if not outcome.stations:
+            return refusal(why_not(problem, is_proven=bound is None), proved=bound is None)
+        stations = [station for station in outcome.stations if len(station.order)]
+        tasks, loads = timetable(encoding, encoding.line(len(stations), robots), stations)
+        cycle_time, reached = encoding.as_time(max(s.cycle for s in stations)), self._reached(stations)
+        broken = violations(problem.model_copy(update={"robots": robots}), tasks, cycle_time)
+        if broken or bound is None or reached < bound:
+            cause = broken[0] if broken else "it is better than its bound allows"
+            raise RuntimeError(f"The checker refused the answer: {cause}. Please report this with the input.")
+        return {
+            "feasible": True,
+            "status": "optimal" if reached == bound else "feasible",
+            "cycle_time": cycle_time,
+            "stations": len(stations),
+            "robots": sum(load.has_robot for load in loads),
+            "bound": self._shown(bound),
+            "gap": round(1 - bound / reached, 6) if reached else 0,
+            "tasks": tasks,
+            "loads": loads,
+        }
+
+    def _robot_table(self, outcomes: list[_Outcome]) -> list[RobotRow]:
+        rows = []
+        for robots, (stations, _) in enumerate(outcomes):
+            bound = max(later.bound or 0 for later in outcomes[robots:])  # what holds with more robots
+            figures = self._checked(_Outcome(stations, bound), robots)
+            before = outcomes[robots - 1].stations if robots else []
+            saving = self._shown(self._reached(before) - self._reached(stations)) if before else None
+            shown = {name: figures.get(name) for name in ("cycle_time", "stations", "bound")}
+            rows.append(RobotRow(robots=robots, saving=saving, **shown))
+        return rows
+
+    def _observe(self, cycle: float) -> None:
+        if self._problem.stations and cycle < math.inf:
+            self._best = f"{self._encoding.as_time(int(cycle)):g}"
+        done = self._searcher.evaluations
+        fraction = min(1.0, max(done / self._planned, self._budget.used(0)))
+        self._report(Progress("searching", fraction, done, self._best))
