@@ -3,6 +3,8 @@ PYTHON ?= $(shell for p in python3.11 python3.12 python3; do $$p -c '' 2>/dev/nu
 BIN := .venv/bin
 READY := .venv/.installed
 
+DATA ?= ../shared/data
+
 .PHONY: demo test lint bench pins
 
 demo: $(READY)
@@ -21,6 +23,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.search
+	$(BIN)/python -m benchmarks.balance $(DATA)
 
 pins:
 	$(PYTHON) -m venv --clear .venv

@@ -19,11 +19,12 @@ from statistics import mean
 from typing import NamedTuple
 
 from benchmarks.tables import print_table
-from optimizer.balance import BalanceProblem, LineTask, solve
+from optimizer.balance import BalanceProblem, solve
 from optimizer.balance.checker import violations
 from optimizer.balance.encoding import Encoding
 from optimizer.balance.exact import ExactModel
 from optimizer.balance.methods import compile_kernels
+from optimizer.balance.problem import LineTask
 from optimizer.balance.reading import as_problem, line_source, read_tasks
 from optimizer.balance.result import BalanceOptions
 from optimizer.balance.timetable import timetable

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from optimizer.allocate import AllocateResult
     from optimizer.allocate import solve as optimize_allocate
+    from optimizer.balance import BalanceProblem, BalanceResult
+    from optimizer.balance import solve as optimize_balance
     from optimizer.layout import LayoutResult
     from optimizer.layout import solve as optimize_layout
     from optimizer.reconfigure import ReconfigureResult
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AllocateResult",
+    "BalanceProblem",
+    "BalanceResult",
     "Cell",
     "InputError",
     "Kpis",
@@ -33,6 +37,7 @@ __all__ = [
     "Simulation",
     "load_cell",
     "optimize_allocate",
+    "optimize_balance",
     "optimize_layout",
     "optimize_reconfigure",
     "optimize_replenish",
@@ -41,8 +46,9 @@ __all__ = [
     "simulate",
 ]
 
-_OPTIMIZERS = ("allocate", "layout", "reconfigure", "replenish")
+_OPTIMIZERS = ("allocate", "balance", "layout", "reconfigure", "replenish")
 _HOMES = {
+    "BalanceProblem": "optimizer.balance",
     "Cell": "twin.cell.model",
     "InputError": "userfiles",
     **{f"{name.title()}Result": f"optimizer.{name}" for name in _OPTIMIZERS},

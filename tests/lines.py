@@ -5,7 +5,7 @@ import random
 from functools import cache
 from itertools import permutations, product
 
-from optimizer.balance import BalanceProblem, LineTask
+from optimizer.balance.problem import BalanceProblem, LineTask
 
 MODES = ("human", "robot", "collab")
 

@@ -36,6 +36,7 @@ class Measured(StrEnum):
     """The tables that a cell can be measured for."""
 
     ALLOCATE = "allocate"
+    BALANCE = "balance"
     RECONFIGURE = "reconfigure"
     REPLENISH = "replenish"
 

@@ -12,6 +12,7 @@ from api.examples import find_file
 from api.wording import Table
 from optimizer.allocate import from_cell as allocate
 from optimizer.allocate.capability import PUBLISHED
+from optimizer.balance import from_cell as balance
 from optimizer.engine.answers import Control
 from optimizer.engine.workers import available_cores
 from optimizer.reconfigure import from_cell as reconfigure
@@ -25,6 +26,7 @@ Records = list[dict[str, Value]]
 
 _TABLES: dict[str, Callable[[Cell, Control], Records]] = {
     "allocate": lambda cell, control: allocate.MeasuredCell(cell, PUBLISHED, control).records(),
+    "balance": lambda cell, control: balance.MeasuredCell(cell, control).records(),
     "reconfigure": lambda cell, control: reconfigure.MeasuredCell(cell, control).records(),
     "replenish": lambda cell, control: replenish.MeasuredCell(
         cell, replenish.find_refills(cell, ()), None, control

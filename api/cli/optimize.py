@@ -190,3 +190,52 @@ def allocate(
     search = {"method": method.value, "seed": seed, "time_limit": time_limit}
     with terminal.reporting_bad_input(as_json):
         optimizers.allocate(source, flags | search, answers.Output(out, export, workers, as_json))
+
+
+@app.command()
+def balance(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE|CELL", help="A table, an .IN2, .alb or Weckenborg file, a cell, or an example."
+        ),
+    ],
+    stations: Annotated[
+        int | None, typer.Option(metavar="N", help="Find the least cycle time with so many.")
+    ] = None,
+    cycle_time: Annotated[
+        float | None, typer.Option(metavar="T", help="Or find the fewest stations for this.")
+    ] = None,
+    robots: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="At most.  [default: as the file says, or one per station]"),
+    ] = None,
+    tool_change: Annotated[
+        float | None, typer.Option(metavar="T", help="Its time.  [default: 0, or as measured in the cell]")
+    ] = None,
+    max_tools: Annotated[
+        int | None, typer.Option(metavar="N", help="The most tool types at one station.")
+    ] = None,
+    robot_table: Annotated[
+        bool, typer.Option("--robot-table", help="Also show what each robot, up to --robots, buys.")
+    ] = False,
+    replay_station: Annotated[
+        int | None, typer.Option(metavar="N", help="From a cell: the one to play.  [default: the busiest]")
+    ] = None,
+    out: Out = None,
+    export: Export = None,
+    method: MethodOption = Method.AUTO,
+    seed: Seed = 0,
+    evaluations: Annotated[int | None, typer.Option(metavar="N", help="The search's budget.")] = None,
+    time_limit: TimeLimit = None,
+    workers: WorkerCount = None,
+    as_json: Json = False,
+) -> None:
+    """Share a line's tasks among its stations, their workers and a few robots."""
+    from api.cli import answers, optimizers
+
+    line = {"stations": stations, "cycle_time": cycle_time, "robots": robots, "max_tools": max_tools}
+    extras = {"tool_change": tool_change, "robot_table": robot_table, "replay_station": replay_station}
+    search = {"method": method.value, "seed": seed, "evaluations": evaluations, "time_limit": time_limit}
+    with terminal.reporting_bad_input(as_json):
+        optimizers.balance(source, line | extras | search, answers.Output(out, export, workers, as_json))

@@ -1,4 +1,4 @@
-"""`optimize replenish`, `reconfigure` and `allocate`: from their flags to their options."""
+"""`optimize replenish`, `reconfigure`, `allocate` and `balance`: from their flags to their options."""
 
 from fractions import Fraction
 from functools import partial
@@ -109,6 +109,20 @@ def allocate(argument: str, flags: dict[str, Any], output: Output) -> None:
         deliver(
             title_of(path, source), partial(solver.run, source, options), shown, [path, comparisons], output
         )
+
+
+def balance(argument: str, flags: dict[str, Any], output: Output) -> None:
+    """`flags` are the options."""
+    from api.answers import balance as words
+    from api.report import balance as pictures
+    from optimizer.balance import solver
+    from optimizer.balance.reading import line_source
+    from optimizer.balance.result import BalanceOptions
+
+    with naming_flags(flags):
+        options, path = as_options(BalanceOptions, flags), find_file(argument)
+        source, shown = line_source(path), Presentation(words, pictures.sections)
+        deliver(title_of(path, source), partial(solver.run, source, options), shown, [path], output)
 
 
 def _three_numbers(text: str, field: str) -> list[float]:

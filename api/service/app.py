@@ -52,6 +52,12 @@ def create_allocation(body: requests.AllocateRequest, request: Request) -> Accep
     return _accept(body, request)
 
 
+@_routes.post("/optimizations/balance", status_code=202)
+def create_line_balance(body: requests.BalanceRequest, request: Request) -> Accepted:
+    """Shares a line's tasks among its stations, their workers and a few robots."""
+    return _accept(body, request)
+
+
 @_routes.get("/jobs/{id}")
 async def read_job(id: str, request: Request) -> Job:
     """A job's status, progress and result."""

@@ -5,13 +5,14 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from optimizer.allocate import AllocateResult
+from optimizer.balance import BalanceResult
 from optimizer.layout import LayoutResult
 from optimizer.reconfigure import ReconfigureResult
 from optimizer.replenish import ReplenishResult
 from twin.results import Simulation
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
-Result = LayoutResult | Simulation | ReplenishResult | ReconfigureResult | AllocateResult
+Result = LayoutResult | Simulation | ReplenishResult | ReconfigureResult | AllocateResult | BalanceResult
 
 
 class Accepted(BaseModel):

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from optimizer.allocate import solver as allocate
 from optimizer.allocate.result import AllocateOptions
+from optimizer.balance import solver as balance
+from optimizer.balance.result import BalanceOptions
 from optimizer.engine.answers import Control, Source
 from optimizer.layout.result import LayoutOptions
 from optimizer.layout.solver import run_layout
@@ -140,3 +142,13 @@ class AllocateRequest(AllocateOptions, TableOrCell):
 
     def run(self, control: Control) -> Any:
         return allocate.run(self.source(), self, control).result
+
+
+class BalanceRequest(BalanceOptions, TableOrCell):
+    """A line's tasks. As text, `table` may also be an .IN2, .alb or Weckenborg file."""
+
+    def check(self) -> None:
+        balance.check(self.source(), self)
+
+    def run(self, control: Control) -> Any:
+        return balance.run(self.source(), self, control).result

@@ -95,7 +95,9 @@ class BeamSearch:
             allowance, before = max(steps - self.steps, steps // 4) // self._stations_left, self.steps
             parents = len(self._beam.rows)
             spread = max(1, int(allowance / most_per_line) // parents)  # few partial lines get more each
-            children = self._children(STRICT, loads * spread, min(_CHILDREN * spread, 2000 // parents + _CHILDREN))
+            children = self._children(
+                STRICT, loads * spread, min(_CHILDREN * spread, 2000 // parents + _CHILDREN)
+            )
             if not len(children.rows):
                 return self._finish_leniently()
             per_line = (per_line + min((self.steps - before) / parents, most_per_line)) / 2

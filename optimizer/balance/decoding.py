@@ -92,7 +92,7 @@ def cut(space: Workspace, order: Ints, cycle: int, stations: int, robots: int) -
 def decode(
     space: Workspace, order: Ints, low: int, stations: int, robots: int, is_late: Callable[[], bool]
 ) -> Plan:
-    """About the fastest plan for an order, sought from `low` up; when late, the first that is found."""
+    """About the fastest plan for an order, from `low` up; when late, the first that is found."""
     reach = np.empty((2, len(order) + 1), dtype=np.int64)
     table = np.zeros((stations + 1, robots + 1), dtype=np.int64)
     high, step, fits = space.line.forbidden - 1, low // 16 + 1, False

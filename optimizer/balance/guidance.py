@@ -47,7 +47,9 @@ def task_values(line: Line, cycle: int, waiting: Floats, taste: Taste) -> Floats
     suits_robot = np.where(times[:, HUMAN] > cycle, 0, np.sqrt(relief))
     urgency = waiting / max(waiting.max(), 1e-9)
     bonus = (
-        0.4 * 300 ** (taste.bulk - 1) * size + 0.3 * 300 ** (taste.urgency - 1) * urgency - 0.3 * taste.thrift**2 * suits_robot
+        0.4 * 300 ** (taste.bulk - 1) * size
+        + 0.3 * 300 ** (taste.urgency - 1) * urgency
+        - 0.3 * taste.thrift**2 * suits_robot
     )
     value = size * (1 + bonus)
     return np.stack([value, value + taste.urgency * size.mean() * urgency], axis=1)

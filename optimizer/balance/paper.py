@@ -145,7 +145,7 @@ class PaperGa:
         return needed <= self._stations and self._grouping[2].max() <= limit
 
     def _regrouped(self, chromosome: Chromosome) -> Individual | None:
-        """Within the alpha bound; then with the tightest limit, from equation 1 up, that fits the stations."""
+        """Within equation 2; then with the tightest limit, from equation 1 up, that fits the line."""
         line = self._line
         if not self._group(
             chromosome, min(cycle_limit(line, self._stations, self._alpha), line.forbidden - 1)

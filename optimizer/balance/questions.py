@@ -65,6 +65,7 @@ class _Job:
             minimised="cycle_time" if self._problem.stations else "stations",
             robot_table=self._robot_table(outcomes[1:]) if self._options.robot_table else None,
             after={task.task: list(task.after) for task in self._problem.tasks},
+            tool_change=self._problem.tool_change,
             evaluations=self._searcher.evaluations,
             **facts(self._options, budget),
         )

@@ -32,7 +32,7 @@ def read_tasks(sheets: Sheets) -> LineFile:
     """Raises InputError with the faults that it finds."""
     read = read_listing(sheets) or _read_weckenborg(sheets)
     if read is None:
-        read = _read_rows(Table(sheets, _COLUMNS, _TOOL_COLUMNS, times=MODES), _COLUMNS)
+        read = _read_rows(sheets, _COLUMNS)
     faults = [
         Fault(cause, fix, sheets.file, read.lines[index], field)
         for index, field, cause, fix in task_faults(read.tasks)
@@ -42,6 +42,13 @@ def read_tasks(sheets: Sheets) -> LineFile:
     return read
 
 
+def check_question(asked: BalanceOptions | LineFile, file: str = "") -> None:
+    """Raises InputError unless it says what to minimise."""
+    if not (asked.stations or asked.cycle_time):
+        fix = "Give --stations N for the least cycle time, or --cycle-time T for the fewest stations."
+        raise InputError(Fault("there is neither a number of stations nor a cycle time", fix, file))
+
+
 def as_problem(read: LineFile, options: BalanceOptions, file: str = "") -> BalanceProblem:
     """The options take the place of what the file says.
 
@@ -49,9 +56,7 @@ def as_problem(read: LineFile, options: BalanceOptions, file: str = "") -> Balan
         InputError: Neither says which question is asked.
     """
     asked = options if options.stations or options.cycle_time else read
-    if not (asked.stations or asked.cycle_time):
-        fix = "Give --stations N for the least cycle time, or --cycle-time T for the fewest stations."
-        raise InputError(Fault("there is neither a number of stations nor a cycle time", fix, file))
+    check_question(asked, file)
     return BalanceProblem(
         tasks=tuple(read.tasks),
         stations=asked.stations,
@@ -70,8 +75,12 @@ def overridden(problem: BalanceProblem, options: BalanceOptions) -> BalanceProbl
     return problem.model_copy(update=changes)
 
 
-def _read_rows(table: Table, columns: Sequence[str]) -> LineFile:
+def _read_rows(sheets: Sheets, columns: Sequence[str]) -> LineFile:
     name, *times, after = columns
+    table = Table(sheets, columns, _TOOL_COLUMNS)
+    figures = Table(
+        sheets, [name, *times], times=times
+    )  # apart, or `1,2` in `after` would count as a decimal
     table.limit(len(table.rows), MOST_TASKS, "tasks")
     table.check()
     names = {table.text(row, name) for row in table.rows}
@@ -83,9 +92,10 @@ def _read_rows(table: Table, columns: Sequence[str]) -> LineFile:
             table.fault(row, name, "a name in this row is too long", f"Use at most {MOST_NAME} characters.")
         records.append(
             {field: text for field, text in texts.items() if text}
-            | {mode: table.number(row, column) for mode, column in zip(MODES, times, strict=True)}
+            | {mode: figures.number(row, column) for mode, column in zip(MODES, times, strict=True)}
             | {"after": earlier}
         )
+    figures.check()
     table.check()
     return LineFile(list(map(LineTask.model_validate, records)), [row.line for row in table.rows])
 
@@ -106,7 +116,7 @@ def _read_weckenborg(sheets: Sheets) -> LineFile | None:
         for top, (_, cells) in enumerate(grid[:30]):
             if {"taskid", "humantime"} <= set(_folded(cells)):
                 rows: Grid = [(line, list(map(_unless_cannot, cells))) for line, cells in grid[top:]]
-                read = _read_rows(Table(Sheets([rows], sheets.file), _WECKENBORG), _WECKENBORG)
+                read = _read_rows(Sheets([rows], sheets.file), _WECKENBORG)
                 counts = _counts(grid[:top], sheets.file)
                 line, tasks = counts.get("tasks", (0, len(read.tasks)))
                 if tasks != len(read.tasks):

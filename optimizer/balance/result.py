@@ -76,9 +76,10 @@ class BalanceResult(Answer):
     robots: int | None = Field(None, description="how many are placed")
     bound: float | None = Field(None, description="what is minimised cannot be less than this")
     gap: float | None = Field(None, description="(answer - bound) / answer")
-    tasks: list[ScheduledTask] = []
-    loads: list[StationLoad] = []
+    tasks: list[ScheduledTask] = Field([], description="by station and start")
+    loads: list[StationLoad] = Field([], description="by station")
     robot_table: list[RobotRow] | None = None
     after: dict[str, list[str]] = Field({}, description="each task's predecessors, as they were given")
+    tool_change: float | None = Field(None, description="the time that was taken for one")
     evaluations: int = 0
     replayed_station: int | None = Field(None, description="the station that `cell` holds")

@@ -2,13 +2,28 @@
 
 from collections.abc import Callable
 
+from optimizer.balance.from_cell import MeasuredCell
 from optimizer.balance.problem import BalanceProblem
 from optimizer.balance.questions import balance
-from optimizer.balance.reading import as_problem, line_source, overridden, read_tasks
+from optimizer.balance.reading import as_problem, check_question, line_source, overridden, read_tasks
 from optimizer.balance.result import BalanceOptions, BalanceResult
-from optimizer.engine.answers import Control, MethodName, Solved, Source, SourceLike, as_options
+from optimizer.engine.answers import (
+    Control,
+    MethodName,
+    Solved,
+    Source,
+    SourceLike,
+    as_options,
+    facts,
+    refusal,
+)
+from optimizer.engine.cells import replay
 from optimizer.engine.control import Progress
 from twin.cell.model import Cell
+from userfiles import Fault, InputError
+from userfiles.sheets import Sheets
+
+_MEASURED, _SEARCHED = 0.3, 0.3  # shares of the progress bar, from a cell
 
 
 def solve(
@@ -60,13 +75,61 @@ def solve(
     return run(given, options, Control(workers, progress, should_stop)).result
 
 
+def check(source: Source, options: BalanceOptions) -> None:
+    """Raises InputError for what can be seen without a search or a rollout."""
+    if isinstance(source, Cell):
+        check_question(options)
+    else:
+        _given_problem(source, options)
+
+
 def run(source: BalanceProblem | Source, options: BalanceOptions, control: Control) -> Solved[BalanceResult]:
     """`solve`, for callers that draw the answer."""
-    assert not isinstance(source, Cell)
-    return Solved(balance(_problem(source, options), options, control))
+    if not isinstance(source, Cell):
+        return Solved(balance(_given_problem(source, options), options, control))
+    check(source, options)
+    measured = MeasuredCell(source, control, options.tool_change, options.max_tools)
+    if undoable := measured.undoable():
+        minimised = "cycle_time" if options.stations else "stations"
+        return Solved(BalanceResult(**refusal(*undoable), **facts(options) | {"minimised": minimised}))
+
+    def report(progress: Progress) -> None:
+        control.report(progress._replace(fraction=_MEASURED + _SEARCHED * progress.fraction))
+
+    problem = as_problem(measured.line_file(), options).model_copy(
+        update={"tool_change": measured.tool_change}
+    )
+    result = balance(problem, options, control._replace(report=report))
+    return _replay(result, measured, options, control) if result.feasible else Solved(result)
 
 
-def _problem(source, options):
+def _given_problem(source: BalanceProblem | Sheets, options: BalanceOptions) -> BalanceProblem:
+    if options.replay_station:
+        cause, fix = "only a cell's stations can be replayed", "Give a cell in place of the table."
+        raise InputError(Fault(cause, fix, field="replay_station"))
     if isinstance(source, BalanceProblem):
         return overridden(source, options)
     return as_problem(read_tasks(source), options, source.file)
+
+
+def _replay(
+    result: BalanceResult, measured: MeasuredCell, options: BalanceOptions, control: Control
+) -> Solved[BalanceResult]:
+    station = options.replay_station or max(result.loads, key=lambda load: load.finish).station
+    tasks = [task for task in result.tasks if task.station == station]
+    if not tasks:
+        result.notes.append(f"There is no station {station} to replay: the line has {result.stations}.")
+        return Solved(result)
+    played = replay(measured.station_cell(tasks), control)
+    if not played.result.feasible:
+        message = f"The twin rejects station {station}: {played.result.problems[0].message}"
+        fields = result.model_dump(include={"method", "seed", "search_seconds", "minimised", "evaluations"})
+        return Solved(BalanceResult(**fields, **refusal(message, proved=False)))
+    result.played(played)
+    result.replayed_station = station
+    result.notes.append(
+        f"Each task was timed by itself. In PyBullet, where the agents share their space and return home, "
+        f"station {station} takes {played.result.kpis.cycle_time:.2f} s; its schedule ends at "
+        f"{result.loads[station - 1].finish:.2f} s."
+    )
+    return Solved(result, played)
