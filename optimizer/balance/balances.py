@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.balance.line import HUMAN, Line, Plan
-from optimizer.balance.station import best_schedule
+from optimizer.balance.station.scheduling import best_schedule
 from twin.compiling import Ints
 
 

@@ -1,5 +1,7 @@
 """Random numbers inside kernels, from a state that the caller owns (Marsaglia's xorshift)."""
 
+import numpy as np
+
 from optimizer.balance.kernels import inner_kernel
 
 _LOW_BITS = 2**57 - 1
@@ -8,9 +10,10 @@ _LOW_BITS = 2**57 - 1
 @inner_kernel
 def advance(state: int) -> int:
     """The next 64 random bits. The state must not be zero."""
-    state ^= state << 13
-    state ^= state >> 7 & _LOW_BITS
-    return state ^ state << 17
+    bits = np.int64(state)  # so that it also wraps round when it is not compiled
+    bits ^= bits << 13
+    bits ^= bits >> 7 & _LOW_BITS
+    return int(bits ^ bits << 17)
 
 
 @inner_kernel

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from optimizer.balance.listings import LineFile
-from optimizer.balance.problem import MODES, LineTask, Mode
+from optimizer.balance.problem import MODES, MOST_NAME, LineTask, Mode
 from optimizer.balance.result import ScheduledTask
 from optimizer.engine.answers import Control
 from optimizer.engine.cells import Measured, measure_cell
@@ -112,7 +112,7 @@ class MeasuredCell:
                 changes = self.tool_change * len(list(pairwise(way.tools)))
                 fields[mode] = round(sum(step.time or 0.0 for step in way.steps) + changes, 6)
                 if way.tools:
-                    fields[f"{mode}_tool"] = " + ".join(way.tools)
+                    fields[f"{mode}_tool"] = " + ".join(way.tools)[:MOST_NAME]
         return {"task": name} | fields
 
     def line_file(self) -> LineFile:
@@ -126,7 +126,10 @@ class MeasuredCell:
         after, records = self._after(), []
         for name, steps in self._steps.items():
             reasons = dict.fromkeys(own.problem for step in steps for own in step.measurements if own.problem)
-            more = {"after": "; ".join(after[name]) or None, "ruled_out": " ".join(reasons) or None}
+            more: dict[str, Value] = {
+                "after": "; ".join(after[name]) or None,
+                "ruled_out": " ".join(reasons) or None,
+            }
             records.append(self._fields(name) | more)
         return records
 

@@ -9,16 +9,17 @@ import numpy as np
 from optimizer.balance import paper
 from optimizer.balance.balances import Balance, Station, scheduled
 from optimizer.balance.bounds import cycle_bound, station_bound
-from optimizer.balance.decoding import cut, decode, timed_plan
 from optimizer.balance.encoding import Encoding
-from optimizer.balance.guidance import find_rivals
 from optimizer.balance.line import HUMAN, Line, Plan
-from optimizer.balance.memetic import MemeticGa
-from optimizer.balance.offspring import GENES, OPERATORS, Recipe, make
+from optimizer.balance.portions import portion
 from optimizer.balance.problem import BalanceProblem, LineTask
-from optimizer.balance.threads import evolve
-from optimizer.balance.timing import end_times
-from optimizer.balance.workspace import Workspace
+from optimizer.balance.search.decoding import cut, decode, timed_plan
+from optimizer.balance.search.guidance import find_rivals
+from optimizer.balance.search.memetic import MemeticGa
+from optimizer.balance.search.offspring import GENES, OPERATORS, Recipe, make
+from optimizer.balance.search.threads import evolve
+from optimizer.balance.search.workspace import Workspace
+from optimizer.balance.station.timing import end_times
 from optimizer.engine.answers import MethodName
 from optimizer.engine.control import Budget
 from optimizer.engine.loop import run_search
@@ -122,14 +123,14 @@ class Searcher:
             return
         if (with_robots := bool(line.max_tools)) not in self._rivals:
             self._rivals[with_robots] = find_rivals(line)
-        before, part = self.evaluations - search.births, portion(budget, births, 1.0)
+        before = self.evaluations - search.births
 
         def observe() -> None:
             self.evaluations = before + search.births
             self._observe(search.best.cycle if search.best.cycle < line.forbidden else np.inf)
 
-        evolve(search, line, self._rivals[with_robots], part, self._workers, observe)
-        budget.interrupted |= part.interrupted
+        with portion(budget, births, 1.0) as part:
+            evolve(search, line, self._rivals[with_robots], part, self._workers, observe)
         observe()
 
     @staticmethod
@@ -146,13 +147,9 @@ class Searcher:
 
         shortest = search.bound if question.goal is None else question.goal
         model = ExactModel(line, question.stations, question.robots, shortest, search.target)
-        found = model.solve(portion(budget, _EXACT_EFFORT, 0.5), seed=self._seed)
+        with portion(budget, _EXACT_EFFORT, 0.5) as part:
+            found = model.solve(part, seed=self._seed)
         return found if question.goal is None or found.bound > shortest else found._replace(bound=0)
-
-
-def portion(budget: Budget, evaluations: float, share: float) -> Budget:
-    """So many evaluations, within a share of the time that is left."""
-    return Budget(evaluations, share * (budget.seconds - budget.elapsed), budget.is_over)
 
 
 def _as_plan(space: Workspace, known: Sequence[Station], stations: int, robots: int) -> Plan:

@@ -7,7 +7,8 @@ from optimizer.balance.balances import Station
 from optimizer.balance.bounds import station_bound
 from optimizer.balance.checker import violations
 from optimizer.balance.encoding import Encoding
-from optimizer.balance.methods import Question, Searcher, compile_kernels, portion
+from optimizer.balance.methods import Question, Searcher, compile_kernels
+from optimizer.balance.portions import portion
 from optimizer.balance.problem import BalanceProblem
 from optimizer.balance.reasons import why_not
 from optimizer.balance.result import BalanceOptions, BalanceResult, RobotRow
@@ -18,7 +19,7 @@ from optimizer.engine.control import Budget, Progress
 AUTO_EVALUATIONS = 160
 _ROW_EVALUATIONS = 45  # for each smaller number of robots, at most
 _GLANCE_EVALUATIONS, _GLANCE_SHARE = 6, 0.15  # for each step of the bisection on stations
-_RESERVE_SECONDS, _RESERVE_PER_TASK = 0.02, 1e-4  # of a time limit, to write the answer out and check it
+_RESERVE_SECONDS, _RESERVE_PER_TASK = 0.02, 2e-4  # of a time limit, to write the answer out and check it
 
 
 class _Outcome(NamedTuple):
@@ -26,6 +27,14 @@ class _Outcome(NamedTuple):
 
     stations: list[Station]
     bound: int | None
+
+
+class _Row(NamedTuple):
+    """The outcome with at most so many robots, and the fields of a result that tell of it."""
+
+    robots: int
+    outcome: _Outcome
+    fields: dict[str, Any]
 
 
 def balance(problem: BalanceProblem, options: BalanceOptions, control: Control) -> BalanceResult:
@@ -50,33 +59,45 @@ class _Job:
         self._best = ""
 
     def run(self) -> BalanceResult:
-        budget, most, outcomes = self._budget, self._problem.usable_robots, [_Outcome([], 0)]
-        rows, each = most if self._options.robot_table else 0, budget.evaluations
-        if self._is_auto and not self._options.time_limit:
-            each = min(each, _ROW_EVALUATIONS)
-        for robots in range(rows):  # half of the time for these, and what they leave of it for the answer
-            self._planned = budget.evaluations + rows * each
-            outcomes.append(
-                self._search(robots, outcomes[-1], portion(budget, each, 1 / (2 * rows - robots)))
-            )
-        outcomes.append(self._search(most, outcomes[-1], budget))
+        budget, most = self._budget, self._problem.usable_robots
+        rows = self._smaller_numbers(most) if self._options.robot_table else []
+        rows.append(self._row(most, rows, budget))
+        notes = [f"The time was too short for {most + 1 - len(rows)} rows of the table of robots."]
         return BalanceResult(
-            **self._checked(outcomes[-1], most),
+            **rows[-1].fields,
             minimised="cycle_time" if self._problem.stations else "stations",
-            robot_table=self._robot_table(outcomes[1:]) if self._options.robot_table else None,
+            robot_table=self._robot_table(rows) if self._options.robot_table else None,
+            notes=notes if self._options.robot_table and len(rows) <= most else [],
             after={task.task: list(task.after) for task in self._problem.tasks},
             tool_change=self._problem.tool_change,
             evaluations=self._searcher.evaluations,
             **facts(self._options, budget),
         )
 
-    def _search(self, robots: int, earlier: _Outcome, budget: Budget) -> _Outcome:
+    def _smaller_numbers(self, most: int) -> list[_Row]:
+        """They share half of the time. A row is left out if those before it have used its share up."""
+        budget, each = self._budget, self._budget.evaluations
+        if self._is_auto and not self._options.time_limit:
+            each = min(each, _ROW_EVALUATIONS)
+        self._planned += most and most * each
+        rows: list[_Row] = []
+        for robots in range(most):
+            if not budget.is_over() and budget.elapsed < budget.seconds * (robots + 1) / (2 * most):
+                with portion(budget, each, 1 / (2 * most - robots)) as part:
+                    rows.append(self._row(robots, rows, part))
+        return rows
+
+    def _row(self, robots: int, rows: list[_Row], budget: Budget) -> _Row:
+        outcome = self._search(robots, rows[-1].outcome.stations if rows else [], budget)
+        return _Row(robots, outcome, self._checked(outcome, robots))
+
+    def _search(self, robots: int, earlier: list[Station], budget: Budget) -> _Outcome:
         """Never worse than `earlier`, which had fewer robots."""
         if self._problem.stations is None:
-            return self._fewest_stations(robots, earlier.stations, budget)
+            return self._fewest_stations(robots, earlier, budget)
         stations = min(self._problem.stations, len(self._problem.tasks))
-        found = self._searcher.answer(Question(stations, robots, start=earlier.stations), budget)
-        found = found.joined(found._replace(stations=earlier.stations))
+        found = self._searcher.answer(Question(stations, robots, start=earlier), budget)
+        found = found.joined(found._replace(stations=earlier))
         is_impossible = found.bound >= self._encoding.line(stations, robots).forbidden
         return _Outcome(found.stations, None if is_impossible else found.bound)
 
@@ -91,12 +112,12 @@ class _Job:
             is_glance = bool(best) and (untried < fewer if self._is_auto else untried <= fewer)
             if best and (left <= 0 or budget.is_over() or not (is_glance or self._is_auto)):
                 break
+            share = 1.0 if self._is_auto else 0.5  # the paper's GA has no short form, nor a second try
             if is_glance and self._is_auto:
-                part = portion(budget, min(left, _GLANCE_EVALUATIONS), _GLANCE_SHARE)
-            else:  # the paper's GA has no short form, and so gets no second try
-                part = portion(budget, left, 1.0 if self._is_auto else 0.5)
+                left, share = min(left, _GLANCE_EVALUATIONS), _GLANCE_SHARE
             stations = (untried + fewer) // 2 if is_glance else fewer
-            found = searcher.answer(Question(stations, robots, goal), part)
+            with portion(budget, left, share) as part:
+                found = searcher.answer(Question(stations, robots, goal), part)
             if found.cycle <= goal:
                 best = [station for station in found.stations if len(station.order)]
                 self._best = f"{len(best)} stations"
@@ -139,16 +160,20 @@ class _Job:
             "loads": loads,
         }
 
-    def _robot_table(self, outcomes: list[_Outcome]) -> list[RobotRow]:
-        rows = []
-        for robots, (stations, _) in enumerate(outcomes):
-            bound = max(later.bound or 0 for later in outcomes[robots:])  # what holds with more robots
-            figures = self._checked(_Outcome(stations, bound), robots)
-            before = outcomes[robots - 1].stations if robots else []
-            saving = self._shown(self._reached(before) - self._reached(stations)) if before else None
-            shown = {name: figures.get(name) for name in ("cycle_time", "stations", "bound")}
-            rows.append(RobotRow(robots=robots, saving=saving, **shown))
-        return rows
+    def _robot_table(self, rows: list[_Row]) -> list[RobotRow]:
+        table: list[RobotRow] = []
+        before: list[Station] = []
+        for index, (robots, (stations, _), fields) in enumerate(rows):
+            bound = max(later.outcome.bound or 0 for later in rows[index:])  # more robots cannot raise it
+            row = RobotRow(
+                robots=robots,
+                cycle_time=fields.get("cycle_time"),
+                stations=fields.get("stations"),
+                bound=self._shown(bound) if stations else None,
+                saving=self._shown(self._reached(before) - self._reached(stations)) if before else None,
+            )
+            table, before = [*table, row], stations
+        return table
 
     def _observe(self, cycle: float) -> None:
         if self._problem.stations and cycle < math.inf:

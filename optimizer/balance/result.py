@@ -64,7 +64,7 @@ class RobotRow(BaseModel):
     cycle_time: float | None
     stations: int | None
     bound: float | None
-    saving: float | None = Field(description="in what is minimised, against one robot fewer")
+    saving: float | None = Field(description="in what is minimised, against the row before")
 
 
 class BalanceResult(Answer):

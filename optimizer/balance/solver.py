@@ -132,4 +132,10 @@ def _replay(
         f"station {station} takes {played.result.kpis.cycle_time:.2f} s; its schedule ends at "
         f"{result.loads[station - 1].finish:.2f} s."
     )
+    if max(len(played.setup.arms), len(played.setup.cell.agents) - len(played.setup.arms)) > 1:
+        names = ", ".join(agent.name for agent in played.setup.cell.agents)
+        result.notes.append(
+            f"The cell's quickest worker and arm for each task stand for the station's own: here {names}. "
+            "A real station needs a layout in which one of each reaches everything."
+        )
     return Solved(result, played)

@@ -7,7 +7,7 @@ from optimizer.balance.encoding import Encoding
 from optimizer.balance.line import HUMAN, ROBOT, Line
 from optimizer.balance.problem import MODES
 from optimizer.balance.result import ScheduledTask, StationLoad, ToolChange
-from optimizer.balance.timing import end_times
+from optimizer.balance.station.timing import end_times
 
 
 def timetable(

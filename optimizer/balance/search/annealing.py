@@ -11,9 +11,9 @@ import numpy as np
 from optimizer.balance.chance import advance, below, share
 from optimizer.balance.kernels import inner_kernel, threaded_kernel
 from optimizer.balance.line import AFTER, BEFORE, HUMAN, Flags, Line, Plan
-from optimizer.balance.station import question, recalled, remember, schedule_station
-from optimizer.balance.timing import TASKS
-from optimizer.balance.workspace import Workspace
+from optimizer.balance.search.workspace import Workspace
+from optimizer.balance.station.scheduling import question, recalled, remember, schedule_station
+from optimizer.balance.station.timing import TASKS
 from twin.compiling import Floats, Ints
 
 _STATION, _SLOT, _EARLIEST, _LATEST, _RANK, _RANKED, _BEST_STATION = range(7)  # rows by task

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.balance.bounds import demands, stations_needed
-from optimizer.balance.guidance import Taste, robot_price, task_values
 from optimizer.balance.line import AFTER, BEFORE, Flags
-from optimizer.balance.loads import (
+from optimizer.balance.search.guidance import Taste, robot_price, task_values
+from optimizer.balance.search.loads import (
     EXHAUSTIVE,
     FIRST_WORD,
     KEY,
@@ -21,7 +21,7 @@ from optimizer.balance.loads import (
     extend,
     new_scratch,
 )
-from optimizer.balance.workspace import Workspace
+from optimizer.balance.search.workspace import Workspace
 from twin.compiling import Ints
 
 _DEEPEST = 200
@@ -67,6 +67,7 @@ class BeamSearch:
     ) -> None:
         self._space, self._window, self._taste, self._random = space, window, taste, random
         line, (tasks, stations, robots, cycle) = space.line, window
+        cycle = max(cycle, 1)  # only for the bounds and the ranking, which divide by it
         self._onward = BEFORE if taste.backward > 0.5 else AFTER
         self._rivals, self._scratch = rivals[self._onward], new_scratch(line)
         inside = np.zeros(line.size + 1, dtype=np.bool_)

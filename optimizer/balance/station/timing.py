@@ -100,7 +100,7 @@ def end_times(line: Line, order: Ints, modes: Ints, cycle: int) -> Ints:
     _, robot_end = play(line, pad, count, 0)
     if tool_use(line, pad, count)[1]:
         play(line, pad, count, max(0, robot_end + line.tool_change - cycle))
-    return pad[END].take(order)
+    return np.asarray(pad[END, order])
 
 
 @inner_kernel

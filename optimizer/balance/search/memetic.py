@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.balance.line import Plan
-from optimizer.balance.offspring import GENES, Offspring, Recipe
+from optimizer.balance.search.offspring import GENES, Offspring, Recipe
 from optimizer.engine.selection import OperatorWheel
 from twin.compiling import Floats
 

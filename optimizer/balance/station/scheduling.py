@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from optimizer.balance.dispatching import LAST_ROW, dispatch
+from optimizer.balance.chance import advance
 from optimizer.balance.kernels import inner_kernel, threaded_kernel
 from optimizer.balance.line import COLLAB, HUMAN, NEVER, ROBOT, Line
-from optimizer.balance.sequencing import MOST_SEQUENCED, best_order, note_precedence
-from optimizer.balance.timing import (
+from optimizer.balance.station.dispatching import LAST_ROW, dispatch
+from optimizer.balance.station.sequencing import MOST_SEQUENCED, best_order, note_precedence
+from optimizer.balance.station.timing import (
     BEST_MODE,
     BEST_ORDER,
     MODE,
@@ -21,7 +22,6 @@ from twin.compiling import Ints
 # Rows of the pad, by depth: the modes tried, and the least that the tasks from there on will add.
 _TRIED, _WORKER_LEFT, _WORK_LEFT = range(LAST_ROW + 1, LAST_ROW + 4)
 _DISPATCH_ONCE_FROM = 50  # tasks; with so many, one attempt is as good as another
-_SALT = 0x2545F4914F6CDD1D
 
 
 def new_memo(slots: int) -> Ints:
@@ -119,7 +119,7 @@ def schedule_station(line: Line, pad: Ints, count: int, cap: int, enough: int) -
 @inner_kernel
 def question(key: int, cap: int, enough: int) -> int:
     """The memo's key for a call of `schedule_station` on a set of tasks."""
-    return key ^ (2 * cap + (enough > 0) + 1) * _SALT
+    return key ^ advance(advance(2 * cap + (enough > 0) + 1))
 
 
 @inner_kernel

@@ -6,9 +6,9 @@ import numpy as np
 
 from optimizer.balance.kernels import inner_kernel, threaded_kernel
 from optimizer.balance.line import HUMAN, NEVER, Flags, Line, Plan
-from optimizer.balance.station import question, recalled, remember, schedule_station
-from optimizer.balance.timing import TASKS
-from optimizer.balance.workspace import Workspace
+from optimizer.balance.search.workspace import Workspace
+from optimizer.balance.station.scheduling import question, recalled, remember, schedule_station
+from optimizer.balance.station.timing import TASKS
 from twin.compiling import Ints
 
 _BAND = 12  # how far the robots placed may stray from their share of the tasks placed
@@ -107,7 +107,7 @@ def decode(
 
 
 def timed_plan(space: Workspace, station_of: Ints, has_robot: Flags, spare: int, cycle: int) -> Plan:
-    """Works out the times of stations meant for a cycle time. Spare robots go to the slowest stations that have none."""
+    """Times the stations, which are meant for `cycle`. Spare robots go to the slowest that have none."""
     line = space.line
     times = np.zeros(len(has_robot), dtype=np.int64)
     np.add.at(times, station_of, line.times[:-1, HUMAN])

@@ -8,9 +8,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from optimizer.balance.line import Line
-from optimizer.balance.memetic import MemeticGa
-from optimizer.balance.offspring import Offspring, Recipe, make
-from optimizer.balance.workspace import Workspace
+from optimizer.balance.search.memetic import MemeticGa
+from optimizer.balance.search.offspring import Offspring, Recipe, make
+from optimizer.balance.search.workspace import Workspace
 from optimizer.engine.control import Budget
 from optimizer.engine.loop import run_search
 from twin.compiling import Ints

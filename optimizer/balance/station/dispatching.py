@@ -2,8 +2,8 @@
 
 from optimizer.balance.kernels import inner_kernel
 from optimizer.balance.line import AFTER, HUMAN, NEVER, ROBOT, Line
-from optimizer.balance.sequencing import NEXT_FREE_ROW
-from optimizer.balance.timing import END, MODE, ORDER, TASKS, TOOL_USES, clear_ends, ready_at
+from optimizer.balance.station.sequencing import NEXT_FREE_ROW
+from optimizer.balance.station.timing import END, MODE, ORDER, TASKS, TOOL_USES, clear_ends, ready_at
 from twin.compiling import Ints
 
 # Rows of the pad, by task; zero outside the station.

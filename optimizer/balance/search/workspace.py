@@ -3,8 +3,8 @@
 from typing import NamedTuple, Self
 
 from optimizer.balance.line import Flags, Line
-from optimizer.balance.station import new_memo
-from optimizer.balance.timing import new_pad
+from optimizer.balance.station.scheduling import new_memo
+from optimizer.balance.station.timing import new_pad
 from twin.compiling import Ints
 
 _MEMO_SLOTS = 2**20  # 16 MB

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.balance.annealing import anneal
-from optimizer.balance.beam import BeamSearch, Packing, Window
-from optimizer.balance.decoding import decode, timed_plan
-from optimizer.balance.guidance import Taste
 from optimizer.balance.line import Plan
-from optimizer.balance.workspace import Workspace
+from optimizer.balance.search.annealing import anneal
+from optimizer.balance.search.beam import BeamSearch, Packing, Window
+from optimizer.balance.search.decoding import decode, timed_plan
+from optimizer.balance.search.guidance import Taste
+from optimizer.balance.search.workspace import Workspace
 from twin.compiling import Floats, Ints
 
 GENES = len(Taste._fields) + 1  # the last one sets the annealing's temperature
