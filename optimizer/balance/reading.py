@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 from pathlib import Path
+from unicodedata import normalize
 
 from optimizer.balance.listings import LineFile, read_listing
 from optimizer.balance.problem import MODES, MOST_NAME, MOST_TASKS, BalanceProblem, LineTask, task_faults
@@ -18,6 +19,7 @@ _COLUMNS, _TOOL_COLUMNS = ("task", *MODES, "after"), ("robot_tool", "collab_tool
 _WECKENBORG = ("Task id", "Human time", "Robot time", "Collaboration time", "Predecessors")
 _WECKENBORG_CANNOT = re.compile(r"[-\u2212]1([.,]0*)?")
 _SCHOLL_END = re.compile(rb"\s*\d+\s*[\r\n][\d\s.,]*-1\s*,\s*-1")
+_TOTALS = ("total", "totals", "sum", "grandtotal")
 _MOST_FAULTS = 30
 
 
@@ -32,6 +34,14 @@ def read_tasks(sheets: Sheets) -> LineFile:
     """Raises InputError with the faults that it finds."""
     read = read_listing(sheets) or _read_weckenborg(sheets)
     if read is None:
+        if not any(
+            cell.startswith(_COLUMNS)
+            for grid in sheets.grids
+            for _, row in grid[:30]
+            for cell in _folded(row)
+        ):
+            fix = f"Give a table with the columns {', '.join(_COLUMNS)}; or an .IN2, .alb or Weckenborg file."
+            raise InputError(Fault("is in none of the formats of a line", fix, sheets.file))
         read = _read_rows(sheets, _COLUMNS)
     faults = [
         Fault(cause, fix, sheets.file, read.lines[index], field)
@@ -84,9 +94,17 @@ def _read_rows(sheets: Sheets, columns: Sequence[str]) -> LineFile:
     table.limit(len(table.rows), MOST_TASKS, "tasks")
     table.check()
     names = {table.text(row, name) for row in table.rows}
-    records = []
+    records, spellings = [], dict[str, str]()
+    if fold(total := table.text(table.rows[-1], name)) in _TOTALS:
+        table.fault(
+            table.rows[-1], name, f"'{total}' looks like a sum", "Delete the row, or rename the task."
+        )
     for row in table.rows:
-        texts = {"task": table.name(row, name)} | {tool: table.word(row, tool) for tool in _TOOL_COLUMNS}
+        texts = {"task": table.name(row, name)}
+        for column in _TOOL_COLUMNS:  # or `Gripper` and `gripper` would be two tools, with a change between
+            tool = table.word(row, column)
+            same = " ".join(normalize("NFKC", tool).casefold().rstrip(".").split())
+            texts[column] = spellings.setdefault(same, tool)
         earlier = _predecessors(table, row, after, names)
         if max(map(len, [*texts.values(), *earlier])) > MOST_NAME:
             table.fault(row, name, "a name in this row is too long", f"Use at most {MOST_NAME} characters.")
@@ -114,7 +132,7 @@ def _read_weckenborg(sheets: Sheets) -> LineFile | None:
     """Two rows on the line, then a table of tasks in which -1 means "cannot"."""
     for grid in sheets.grids:
         for top, (_, cells) in enumerate(grid[:30]):
-            if {"taskid", "humantime"} <= set(_folded(cells)):
+            if len(set(_folded(_WECKENBORG)) & set(_folded(cells))) > len(_WECKENBORG) // 2:
                 rows: Grid = [(line, list(map(_unless_cannot, cells))) for line, cells in grid[top:]]
                 read = _read_rows(Sheets([rows], sheets.file), _WECKENBORG)
                 counts = _counts(grid[:top], sheets.file)

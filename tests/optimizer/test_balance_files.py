@@ -20,7 +20,7 @@ OTTO = (
 )
 WECKENBORG = (
     "File name,Number of stations,Number of robots,Number of tasks,RD\nsmall,2,1,3,0.4\n"
-    'Task id,Human time,Robot time,Collaboration time,Predecessors\n'
+    "Task id,Human time,Robot time,Collaboration time,Predecessors\n"
     '1,4,8,-1,\n2,2.5,-1,2,\n3,6,-1,-1,"1, 2"\n'
 )
 BY_HAND = [("1", 4, ()), ("2", 2.5, ()), ("3", 6, ("1", "2"))]
@@ -72,6 +72,12 @@ def test_options_take_the_place_of_what_the_file_says(read):
     assert asked(read(OTTO.replace("cycle time", "number of stations"))) == (7, None, None)
 
 
+def test_one_tool_may_be_written_in_several_ways(read):
+    table = "task,human,robot,collab,after,robot_tool,collab_tool\n1,1,2,3,,Big gripper,big  gripper.\n"
+    (task,) = read(table, stations=1).tasks
+    assert task.robot_tool == task.collab_tool == "Big gripper"
+
+
 def test_a_list_of_predecessors_is_not_taken_for_a_decimal(read):
     table = 'task,human,robot,collab,after\n1,1.250,,,\n2,3,,,\n3,4,,,"1,2"\n'
     assert read(table, stations=1).tasks[0].human == 1.25
@@ -101,6 +107,8 @@ def test_a_list_of_predecessors_is_not_taken_for_a_decimal(read):
         (WECKENBORG.replace("2,1,3,", "2,1,4,"), 2, "4 tasks are announced, but 3 follow"),
         (WECKENBORG.replace("small,2", "small,two"), 2, "not a number of stations"),
         (WECKENBORG.replace("8,-1", "8,-2"), 4, "-2 is negative"),
+        (TABLE + "Total,12.5,8,2,\n", 5, "looks like a sum"),
+        ("", None, "in none of the formats"),
         (SCHOLL, None, "neither a number of stations nor a cycle time"),
     ],
 )
