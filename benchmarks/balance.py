@@ -23,6 +23,7 @@ from optimizer.balance import BalanceProblem, solve
 from optimizer.balance.checker import violations
 from optimizer.balance.encoding import Encoding
 from optimizer.balance.exact import ExactModel
+from optimizer.balance.line import HUMAN
 from optimizer.balance.methods import compile_kernels
 from optimizer.balance.problem import LineTask
 from optimizer.balance.reading import as_problem, line_source, read_tasks
@@ -90,10 +91,12 @@ def large_line(count: int = 1000, **settings: float) -> BalanceProblem:
 
 
 def plain_model(problem: BalanceProblem, seconds: float, workers: int, seed: int) -> dict:
-    """The exact model with no start and no bounds of ours; building it is not on the clock."""
+    """The exact model with no start, within the textbook bounds; building it is not on the clock."""
     encoding = Encoding(problem)
     line = encoding.line(problem.stations, problem.usable_robots)
-    model = ExactModel(line, problem.stations, problem.usable_robots, 0, line.forbidden - 1)
+    by_hand, shortest = line.times[:, HUMAN], int(line.times.min(axis=1).max())
+    longest = int(by_hand.sum() // problem.stations + by_hand.max())
+    model = ExactModel(line, problem.stations, problem.usable_robots, shortest, longest)
     found = model.solve(budget := Budget(seconds=seconds), workers=workers, seed=seed)
     if not found.stations:
         return {"value": None, "seconds": budget.elapsed}

@@ -14,7 +14,7 @@ from optimizer.balance.problem import MODES, BalanceProblem
 from twin.compiling import Ints
 
 SIGNIFICANT_DIGITS = 9  # of the longest time; finer parts of any time are rounded
-_EFFORT, _EFFORT_IF_SMALL, _SMALL = 1500, 30_000, 16
+_EFFORT, _EFFORT_IF_SMALL, _SMALL = 1500, 30_000, 24
 
 
 class Encoding:

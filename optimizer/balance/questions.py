@@ -19,7 +19,7 @@ from optimizer.engine.control import Budget, Progress
 AUTO_EVALUATIONS = 160
 _ROW_EVALUATIONS = 45  # for each smaller number of robots, at most
 _GLANCE_EVALUATIONS, _GLANCE_SHARE = 6, 0.15  # for each step of the bisection on stations
-_RESERVE_SECONDS, _RESERVE_PER_TASK = 0.02, 2e-4  # of a time limit, to write the answer out and check it
+_RESERVE_SECONDS, _RESERVE_PER_TASK = 0.04, 2e-4  # of a time limit, to write the answer out and check it
 
 
 class _Outcome(NamedTuple):
