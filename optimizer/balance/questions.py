@@ -16,7 +16,7 @@ from optimizer.balance.timetable import timetable
 from optimizer.engine.answers import Control, facts, refusal
 from optimizer.engine.control import Budget, Progress
 
-AUTO_EVALUATIONS = 160
+_EVALUATIONS, _EVALUATED_TASKS = 160, 32_000  # by default; a long line's offspring cost more, so fewer
 _ROW_EVALUATIONS = 45  # for each smaller number of robots, at most
 _GLANCE_EVALUATIONS, _GLANCE_SHARE = 6, 0.15  # for each step of the bisection on stations
 _RESERVE_SECONDS, _RESERVE_PER_TASK = 0.04, 2e-4  # of a time limit, to write the answer out and check it
@@ -49,7 +49,9 @@ class _Job:
         reserve = _RESERVE_SECONDS + _RESERVE_PER_TASK * len(problem.tasks)
         budget.seconds = max(budget.seconds - reserve, budget.seconds / 2)
         self._is_auto = options.method == "auto"
-        by_default = AUTO_EVALUATIONS if self._is_auto and not options.time_limit else math.inf
+        by_default: float = min(_EVALUATIONS, _EVALUATED_TASKS // len(problem.tasks))
+        if options.time_limit or not self._is_auto:
+            by_default = math.inf
         budget.evaluations = self._planned = options.evaluations or by_default
         self._problem, self._options, self._report = problem, options, control.report
         self._encoding = Encoding(problem)

@@ -57,8 +57,8 @@ def solve(
         replay_station: From a cell: the station to play in PyBullet, from 1; by default the busiest.
         method: `paper` is the GA of Ma'ruf and Budhiarti; `auto` is the best that we have.
         seed: Without a `time_limit` it fixes the answer, whatever `workers` is.
-        evaluations: How many offspring to make. By default 160 for `auto`, or no limit if there is a
-            `time_limit`; `paper` ends after its published number of generations.
+        evaluations: How many offspring to make. By default up to 160 for `auto`, or no limit if there
+            is a `time_limit`; `paper` ends after its published number of generations.
         time_limit: s for the search. Compiling, measuring a cell and the replay come on top.
         workers: Threads for the search, and processes that measure a large cell.
         progress: Is told where the search stands.
