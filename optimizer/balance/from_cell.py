@@ -1,8 +1,8 @@
 """A cell's operations as tasks with measured times, and a station of the answer as a cell again."""
 
 from collections.abc import Sequence
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from optimizer.balance.listings import LineFile
 from optimizer.balance.problem import MODES, MOST_NAME, LineTask, Mode
@@ -109,7 +109,7 @@ class MeasuredCell:
         fields: dict[str, Value] = dict.fromkeys((*MODES, "after", "robot_tool", "collab_tool"))
         for mode in MODES:
             if way := self._ways.get((name, mode)):
-                changes = self.tool_change * len(list(pairwise(way.tools)))
+                changes = self.tool_change * len(way.tools[1:])
                 fields[mode] = round(sum(step.time or 0.0 for step in way.steps) + changes, 6)
                 if way.tools:
                     fields[f"{mode}_tool"] = " + ".join(way.tools)[:MOST_NAME]
@@ -140,33 +140,37 @@ class MeasuredCell:
         written = {operation["name"]: operation for operation in data["operations"]}
         operations: dict[str, object] = {}
         last: dict[str, str] = {}
-        tools: dict[int, list[str]] = {}
         for task in tasks:
-            operation, holders = (
-                written[task.task],
-                [own for own in ("human", "robot") if task.mode in (own, "collab")],
-            )
-            for step, own in zip(
-                operation.get("steps") or [operation], self._ways[task.task, task.mode].steps, strict=True
-            ):
-                step.update(
-                    zip(("by", "with"), (cell.agents[agent].name for agent in own.team), strict=False)
-                )
-                for agent, tool in zip(own.team, own.tools, strict=True):
-                    tools.setdefault(agent, []).extend([tool] if tool else [])
+            operation = operations[task.task] = written[task.task]
+            for step, own in zip(operation.get("steps") or [operation], self._chosen(task), strict=True):
+                names = (cell.agents[agent].name for agent in own.team)
+                step.update(zip(("by", "with"), names, strict=False))
+            holders = ("human", "robot") if task.mode == "collab" else (task.mode,)
             earlier = [name for name in after[task.task] if name in operations]
             operation["after"] = list(dict.fromkeys(earlier + [last[own] for own in holders if own in last]))
-            operations[task.task] = operation
             last |= dict.fromkeys(holders, task.task)
-        for agent, used in tools.items():
-            data["agents"][agent].pop("max_tasks", None)  # a limit on the whole cell's work
-            if used and agent in self._setup.stands:
-                data["agents"][agent]["tool"], data["agents"][agent]["tools"] = (
-                    used[0],
-                    list(dict.fromkeys(used)),
-                )
-        data["agents"], data["operations"] = (
-            [data["agents"][a] for a in sorted(tools)],
-            list(operations.values()),
+        name, agents = f"{cell.name:.170}, station {tasks[0].station}", self._crew(data["agents"], tasks)
+        return Cell.model_validate(
+            data | {"name": name, "agents": agents, "operations": [*operations.values()]}
         )
-        return Cell.model_validate(data | {"name": f"{cell.name:.170}, station {tasks[0].station}"})
+
+    def _chosen(self, task: ScheduledTask) -> list[Measurement]:
+        return self._ways[task.task, task.mode].steps
+
+    def _crew(self, agents: list[dict[str, Any]], tasks: Sequence[ScheduledTask]) -> list[dict[str, Any]]:
+        """Those who have work, each arm with the tools that it uses, in their order."""
+        uses = [
+            use
+            for task in tasks
+            for own in self._chosen(task)
+            for use in zip(own.team, own.tools, strict=True)
+        ]
+        crew = []
+        for agent in sorted({agent for agent, _ in uses}):
+            entry = agents[agent]
+            entry.pop("max_tasks", None)  # that limit is on the whole cell's work
+            tools = list(dict.fromkeys(tool for user, tool in uses if user == agent and tool))
+            if tools and agent in self._setup.stands:
+                entry |= {"tool": tools[0], "tools": tools}
+            crew.append(entry)
+        return crew

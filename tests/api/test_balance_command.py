@@ -103,6 +103,24 @@ def test_a_cell_is_measured_balanced_and_one_station_replayed(tmp_path):
     )
 
 
+def test_a_station_changes_tools_in_the_twin_where_its_schedule_says():
+    cell = cotwin.load_cell(EXAMPLES["mold"])
+    operations = [
+        op.model_copy(update={"after": ()})
+        for op in cell.operations
+        if op.name in ("guide-bushes", "cavity-insert")
+    ]
+    by_arm = [
+        op.model_copy(update={"steps": (op.steps[0].model_copy(update={"by": ("left",)}),)})
+        for op in operations
+    ]
+    result = cotwin.optimize_balance(cell.model_copy(update={"operations": tuple(by_arm)}), stations=1)
+    assert {task.tool for task in result.tasks} == set(result.cell.agents[0].tools) == {"gripper", "suction"}
+    assert result.tool_change > 15  # the cell's own 15 s, and the way to the stand
+    assert len(result.loads[0].tool_changes) == 2
+    assert result.kpis.cycle_time == pytest.approx(result.cycle_time, rel=0.15)
+
+
 def test_the_route_takes_rows_or_a_files_text_and_refuses_a_cycle():
     rows = [{"task": "a", "human": 4, "robot": 5, "collab": None, "after": []}, {"task": "b", "human": 6}]
     bodies = [{"table": rows, "stations": 1}, {"table": "2\n4\n6\n1,2\n-1,-1\n", "cycle_time": 7}]

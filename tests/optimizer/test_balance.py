@@ -76,6 +76,11 @@ def test_the_robot_waits_if_that_shortens_its_own_cycle():
     assert 2 <= next(task.start for task in result.tasks if task.task == "a") <= 7
 
 
+def test_a_cycle_of_no_time_is_found_where_the_first_answer_misses_it():
+    rows = [(name, 1, 0, None, (), tool) for name, tool in zip("abcd", "xyxy", strict=True)]
+    assert proven_cycle(line(*rows, stations=2, tool_change=1)) == 0
+
+
 def test_the_limit_on_tool_types_bites():
     rows = [("w", 10, None, None), ("a", 4, 4, None, (), "x"), ("b", 3, 3, None, (), "y")]
     assert [proven_cycle(line(*rows, stations=1, max_tools=most)) for most in (2, 1)] == [10, 13]

@@ -11,7 +11,7 @@ from optimizer.engine.selection import OperatorWheel
 from twin.compiling import Floats
 
 _POPULATION = 10
-_LARGE_FROM = 200  # tasks; beyond that, searches of the whole line give way to searches of windows
+_LARGE_FROM = 200  # tasks; beyond that, offspring get more steps, and windows more turns
 _FOUNDERS, _PROOF_EVERY = 10, 15
 # Each offspring gets more effort than the last, so easy lines end at once and no setting needs the clock.
 _STEPS_PER_BIRTH, _MOST_STEPS = 15_000, 30_000_000

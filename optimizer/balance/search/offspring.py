@@ -77,7 +77,7 @@ def _construct(space: Workspace, rivals: Ints, recipe: Recipe, random: np.random
         if plan.cycle > cycle:
             low = cycle + 1
         high = min(best.cycle - 1, recipe.target)
-        if high - low < high * (space.line.size + 100) // _PRECISION:
+        if high - low < max(0, high * (space.line.size + 100) // _PRECISION):
             return Offspring(_improve(space, recipe, best, recipe.steps // 2, random))
         cycle, stride = max(high + 1 - stride, (low + high) // 2), 3 * stride
 
