@@ -19,7 +19,6 @@ _COLUMNS, _TOOL_COLUMNS = ("task", *MODES, "after"), ("robot_tool", "collab_tool
 _WECKENBORG = ("Task id", "Human time", "Robot time", "Collaboration time", "Predecessors")
 _WECKENBORG_CANNOT = re.compile(r"[-\u2212]1([.,]0*)?")
 _SCHOLL_END = re.compile(rb"\s*\d+\s*[\r\n][\d\s.,]*-1\s*,\s*-1")
-_TOTALS = ("total", "totals", "sum", "grandtotal")
 _MOST_FAULTS = 30
 
 
@@ -95,10 +94,6 @@ def _read_rows(sheets: Sheets, columns: Sequence[str]) -> LineFile:
     table.check()
     names = {table.text(row, name) for row in table.rows}
     records, spellings = [], dict[str, str]()
-    if fold(total := table.text(table.rows[-1], name)) in _TOTALS:
-        table.fault(
-            table.rows[-1], name, f"'{total}' looks like a sum", "Delete the row, or rename the task."
-        )
     for row in table.rows:
         texts = {"task": table.name(row, name)}
         for column in _TOOL_COLUMNS:  # or `Gripper` and `gripper` would be two tools, with a change between

@@ -15,6 +15,7 @@ from api.cli.commands import app
 from api.examples import EXAMPLES, TABLES
 from api.service.app import create_app
 from optimizer.balance.result import BalanceOptions
+from twin.simulation import Twin
 
 PAGE = (Path(__file__).parents[2] / "docs" / "balance.md").read_text("utf-8")
 HOSTILE = "=1+1</text></script><img src=x onerror=alert(1)>"
@@ -103,7 +104,7 @@ def test_a_cell_is_measured_balanced_and_one_station_replayed(tmp_path):
     )
 
 
-def test_a_station_changes_tools_in_the_twin_where_its_schedule_says():
+def test_a_station_changes_tools_in_the_twin_as_often_as_its_schedule_says():
     cell = cotwin.load_cell(EXAMPLES["mold"])
     operations = [
         op.model_copy(update={"after": ()})
@@ -117,8 +118,8 @@ def test_a_station_changes_tools_in_the_twin_where_its_schedule_says():
     result = cotwin.optimize_balance(cell.model_copy(update={"operations": tuple(by_arm)}), stations=1)
     assert {task.tool for task in result.tasks} == set(result.cell.agents[0].tools) == {"gripper", "suction"}
     assert result.tool_change > 15  # the cell's own 15 s, and the way to the stand
-    assert len(result.loads[0].tool_changes) == 2
-    assert result.kpis.cycle_time == pytest.approx(result.cycle_time, rel=0.15)
+    (lane,) = Twin(result.cell).run(engine="fast").timeline.lanes
+    assert len(result.loads[0].tool_changes) == sum(entry.reason == "tool" for entry in lane.entries) == 2
 
 
 def test_the_route_takes_rows_or_a_files_text_and_refuses_a_cycle():

@@ -41,6 +41,7 @@ def read(tmp_path):
     [
         TABLE,
         TABLE.replace("1;2", "1 2"),
+        TABLE + "Total,12.5,8,2,\n",
         "My line\n\nTask;Human;Robot;Collab;After\n1;4;8;M;-\n2;2,5;M;2;\n3;6;;;1, 2\n",
         SCHOLL,
         SCHOLL.encode() + b"gel\x94scht:\r\n1,2\r\n\x1a",
@@ -107,7 +108,6 @@ def test_a_list_of_predecessors_is_not_taken_for_a_decimal(read):
         (WECKENBORG.replace("2,1,3,", "2,1,4,"), 2, "4 tasks are announced, but 3 follow"),
         (WECKENBORG.replace("small,2", "small,two"), 2, "not a number of stations"),
         (WECKENBORG.replace("8,-1", "8,-2"), 4, "-2 is negative"),
-        (TABLE + "Total,12.5,8,2,\n", 5, "looks like a sum"),
         ("", None, "in none of the formats"),
         (SCHOLL, None, "neither a number of stations nor a cycle time"),
     ],
