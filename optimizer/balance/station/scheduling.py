@@ -60,7 +60,7 @@ def _best_modes(line: Line, pad: Ints, count: int, best: int, enough: int) -> tu
         alone += sign * (mode == ROBOT)
         if mode != HUMAN:
             robot += sign * time
-            types += (pad[TOOL_USES, tool] + sign > 0) - (pad[TOOL_USES, tool] > 0)
+            types += min(pad[TOOL_USES, tool] + sign, 1) - min(pad[TOOL_USES, tool], 1)
             pad[TOOL_USES, tool] += sign
         if sign < 0 or steps <= 0 or best <= enough or types > line.max_tools:
             continue
