@@ -11,7 +11,7 @@ demo: $(READY)
 	$(BIN)/cotwin demo
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -23,6 +23,8 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.search
+	$(BIN)/python -m benchmarks.optimizers
+	$(BIN)/python -m benchmarks.people
 	$(BIN)/python -m benchmarks.balance $(DATA)
 
 pins:

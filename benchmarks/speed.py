@@ -25,6 +25,7 @@ from optimizer.layout.problem import LayoutProblem, compile_kernels, estimate, p
 from optimizer.layout.record import Record
 from optimizer.layout.sampling import RandomSearch
 from twin.cell.files import cell_data, load_cell, parse_cell
+from twin.cell.model import Cell
 from twin.design import design_as_written
 from twin.engines.bullet.client import STEP_RATE
 from twin.engines.bullet.scene import Scene
@@ -72,10 +73,16 @@ def bare_pybullet(twin: Twin) -> float:
 
 
 def run_method(
-    name: str, method: str, rollouts: int, count: int = 1, watch: Callable[[int], None] = bool, seed: int = 0
+    name: str,
+    method: str,
+    rollouts: int,
+    count: int = 1,
+    watch: Callable[[int], None] = bool,
+    seed: int = 0,
+    cell: Cell | None = None,
 ) -> tuple[float, int, float]:
     """A search from cold: its seconds, the designs that it rolled out in full, and their cycle times' sum."""
-    problem, scorer = LayoutProblem(load_cell(LAYOUTS[name])), yardstick(name).scorer
+    problem, scorer = LayoutProblem(cell or load_cell(LAYOUTS[name])), yardstick(name).scorer
     random, record, totals = np.random.default_rng(seed), Record(scorer), [0, 0.0]
     search = (
         MemeticGa(problem, scorer, random, rollouts) if method == "auto" else RandomSearch(problem, random)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from optimizer.replenish import solve as optimize_replenish
     from twin.cell.files import load_cell, parse_cell, save_cell
     from twin.cell.model import Cell
+    from twin.people.reroute import reroute
+    from twin.people.result import RerouteResult
     from twin.results import Kpis, Problem, Simulation
     from twin.simulation import simulate
     from userfiles import InputError
@@ -34,6 +36,7 @@ __all__ = [
     "Problem",
     "ReconfigureResult",
     "ReplenishResult",
+    "RerouteResult",
     "Simulation",
     "load_cell",
     "optimize_allocate",
@@ -42,6 +45,7 @@ __all__ = [
     "optimize_reconfigure",
     "optimize_replenish",
     "parse_cell",
+    "reroute",
     "save_cell",
     "simulate",
 ]
@@ -53,6 +57,8 @@ _HOMES = {
     "InputError": "userfiles",
     **{f"{name.title()}Result": f"optimizer.{name}" for name in _OPTIMIZERS},
     **{f"optimize_{name}": f"optimizer.{name}:solve" for name in _OPTIMIZERS},
+    "reroute": "twin.people.reroute",
+    "RerouteResult": "twin.people.result",
     "simulate": "twin.simulation",
     **dict.fromkeys(("load_cell", "parse_cell", "save_cell"), "twin.cell.files"),
     **dict.fromkeys(("Kpis", "Problem", "Simulation"), "twin.results"),

@@ -54,9 +54,15 @@ class Table:
     """
 
     def __init__(
-        self, sheets: Sheets, required: Sequence[str], optional: Sequence[str] = (), times: Sequence[str] = ()
+        self,
+        sheets: Sheets,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        *,
+        times: Sequence[str] = (),
+        numbers: Sequence[str] = (),
     ) -> None:
-        """`times` names further columns that hold durations."""
+        """`times` names further columns that hold durations, and `numbers` those that hold other numbers."""
         self.file = sheets.file
         self._faults: list[Fault] = []
         grid, top = _find_header(sheets, required)
@@ -73,11 +79,13 @@ class Table:
         if not self.rows:
             self._note(self.line, "", "there is no row below the header", "Add one.")
         self.check()
+        # A list such as `1,2` or a name such as `1.1` says nothing about the decimal mark.
+        numeric = {*times, *numbers, *(name for name in self.columns if name.endswith("time"))}
         self._decimal_marks = {
             mark
             for row in self.rows
             for column, value in row.values.items()
-            if column != required[0] and isinstance(value, str) and (mark := _decimal_mark(value))
+            if column in numeric and isinstance(value, str) and (mark := _decimal_mark(value))
         }
         self._drop_total()
 

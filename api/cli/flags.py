@@ -26,6 +26,6 @@ TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help="Seconds to search; the proof comes on top.")
 ]
 WorkerCount = Annotated[
-    int | None, typer.Option(min=1, max=256, metavar="N", help="Processes.  [default: all cores]")
+    int | None, typer.Option(min=1, max=256, metavar="N", help="Cores to use.  [default: all cores]")
 ]
 MethodOption = Annotated[Method, typer.Option(case_sensitive=False, help="paper is the published algorithm.")]

@@ -10,11 +10,11 @@ from api import wording
 from api.cli import terminal
 from api.cli.answers import naming_flags
 from api.examples import find_file
-from optimizer.engine.answers import as_options
 from optimizer.engine.workers import available_cores
 from optimizer.layout.result import LayoutOptions, LayoutResult
 from optimizer.layout.solver import LayoutRun, run_layout
 from twin.cell.files import load_cell, save_cell
+from userfiles.options import as_options
 from userfiles.text import check_output, write_text
 
 

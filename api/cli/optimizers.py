@@ -7,10 +7,11 @@ from typing import Any
 
 from api.cli.answers import Output, Presentation, deliver, naming_flags
 from api.examples import find_file
-from optimizer.engine.answers import Source, as_options, as_source
+from optimizer.engine.answers import Source, as_source
 from twin.cell.files import load_cell
 from twin.cell.model import Cell
 from userfiles import Fault, InputError
+from userfiles.options import as_options
 
 
 def title_of(path: Path | None, source: Source | None) -> str:

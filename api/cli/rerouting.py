@@ -9,10 +9,10 @@ from api.answers import people as words
 from api.cli import terminal
 from api.cli.answers import naming_flags
 from api.examples import find_file
-from optimizer.engine.answers import as_options
 from twin.cell.files import load_cell, save_cell
 from twin.people.reroute import run_reroute
 from twin.people.result import RerouteOptions
+from userfiles.options import as_options
 from userfiles.text import check_output, write_text
 
 

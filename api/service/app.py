@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
-from api.service import requests
+from api.service import recordings, requests
 from api.service.jobs import MOST_WAITING, Jobs, QueueFullError
 from api.service.models import Accepted, ErrorBody, FaultBody, Job
 from userfiles import InputError
@@ -20,6 +20,7 @@ from userfiles.text import MAX_TEXT_BYTES
 
 _ERRORS: dict[int | str, dict[str, Any]] = {"4XX": {"model": ErrorBody}}
 _routes = APIRouter(prefix="/v1", responses=_ERRORS, dependencies=[Depends(HTTPBearer(auto_error=False))])
+_routes.include_router(recordings.routes)
 
 
 @_routes.post("/simulations", status_code=202)

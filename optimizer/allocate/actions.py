@@ -59,7 +59,10 @@ def read_actions(sheets: Sheets, ratios: Ratios, *, overriding: bool) -> list[Ac
         InputError: With every faulty row.
     """
     table = Table(
-        sheets, ("action", "task", "agent", "time", "risk"), ("capability", "tool", "subassembly", "type")
+        sheets,
+        ("action", "task", "agent", "time", "risk"),
+        ("capability", "tool", "subassembly", "type"),
+        numbers=("risk", "capability"),
     )
     table.require("tool", *(["type"] if overriding else [] if "type" in table.columns else ["capability"]))
     actions: dict[str, Action] = {}

@@ -24,7 +24,6 @@ from optimizer.engine.answers import (
     Solved,
     Source,
     SourceLike,
-    as_options,
     as_source,
     facts,
     refusal,
@@ -36,6 +35,7 @@ from twin.simulation import Run
 from userfiles import Fault, InputError
 from userfiles.documents import Document, read_document
 from userfiles.errors import suggest
+from userfiles.options import as_options
 from userfiles.tables import fold
 
 _PUBLISHED_JUDGEMENTS = (2.0, 6.0, 3.0)  # Table 3

@@ -86,10 +86,7 @@ def overridden(problem: BalanceProblem, options: BalanceOptions) -> BalanceProbl
 
 def _read_rows(sheets: Sheets, columns: Sequence[str]) -> LineFile:
     name, *times, after = columns
-    table = Table(sheets, columns, _TOOL_COLUMNS)
-    figures = Table(
-        sheets, [name, *times], times=times
-    )  # apart, or `1,2` in `after` would count as a decimal
+    table = Table(sheets, columns, _TOOL_COLUMNS, times=times)
     table.limit(len(table.rows), MOST_TASKS, "tasks")
     table.check()
     names = {table.text(row, name) for row in table.rows}
@@ -105,10 +102,9 @@ def _read_rows(sheets: Sheets, columns: Sequence[str]) -> LineFile:
             table.fault(row, name, "a name in this row is too long", f"Use at most {MOST_NAME} characters.")
         records.append(
             {field: text for field, text in texts.items() if text}
-            | {mode: figures.number(row, column) for mode, column in zip(MODES, times, strict=True)}
+            | {mode: table.number(row, column) for mode, column in zip(MODES, times, strict=True)}
             | {"after": earlier}
         )
-    figures.check()
     table.check()
     return LineFile(list(map(LineTask.model_validate, records)), [row.line for row in table.rows])
 

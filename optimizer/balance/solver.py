@@ -7,20 +7,12 @@ from optimizer.balance.problem import BalanceProblem
 from optimizer.balance.questions import balance
 from optimizer.balance.reading import as_problem, check_question, line_source, overridden, read_tasks
 from optimizer.balance.result import BalanceOptions, BalanceResult
-from optimizer.engine.answers import (
-    Control,
-    MethodName,
-    Solved,
-    Source,
-    SourceLike,
-    as_options,
-    facts,
-    refusal,
-)
+from optimizer.engine.answers import Control, MethodName, Solved, Source, SourceLike, facts, refusal
 from optimizer.engine.cells import replay
 from optimizer.engine.control import Progress
 from twin.cell.model import Cell
 from userfiles import Fault, InputError
+from userfiles.options import as_options
 from userfiles.sheets import Sheets
 
 _MEASURED, _SEARCHED = 0.3, 0.3  # shares of the progress bar, from a cell

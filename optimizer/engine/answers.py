@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_serializer
+from pydantic import BaseModel, ConfigDict, Field, field_serializer
 
 from optimizer.engine.control import Budget, Progress
 from twin.cell.files import cell_data, load_cell
 from twin.cell.model import Cell
 from twin.results import Engine, Kpis, Problem, Simulation
 from twin.simulation import Run
-from userfiles import Fault, InputError
 from userfiles.sheets import Sheets, read_sheets, sheets_of_records
 
 MethodName = Literal["auto", "paper"]
@@ -20,7 +19,6 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Source = Cell | Sheets
 SourceLike = Source | str | Path | Sequence[Mapping[str, Any]]
 
-_Options = TypeVar("_Options", bound=BaseModel)
 _Answer = TypeVar("_Answer", bound="Answer")
 _CELL_SUFFIXES = (".yaml", ".yml", ".json")
 
@@ -105,15 +103,3 @@ def as_source(source: SourceLike) -> Source:
         path = Path(source)
         return load_cell(path) if path.suffix.lower() in _CELL_SUFFIXES else read_sheets(path)
     return sheets_of_records(source)
-
-
-def as_options(kind: type[_Options], values: Mapping[str, Any]) -> _Options:
-    """The options that are not None. Raises InputError, with each fault's field."""
-    try:
-        return kind(**{name: value for name, value in values.items() if value is not None})
-    except ValidationError as error:
-        faults = (
-            Fault(d["msg"].removeprefix("Value error, "), field=".".join(map(str, d["loc"])))
-            for d in error.errors()
-        )
-        raise InputError(*faults) from None

@@ -12,7 +12,6 @@ from optimizer.engine.answers import (
     Solved,
     Source,
     SourceLike,
-    as_options,
     as_source,
     facts,
     refusal,
@@ -31,6 +30,7 @@ from twin.measuring import actions_of
 from twin.results import Problem
 from twin.setup import Setup
 from userfiles import Fault, InputError
+from userfiles.options import as_options
 
 _MOST_REPLAYS = 8
 

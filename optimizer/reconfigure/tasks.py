@@ -52,7 +52,9 @@ class Task(NamedTuple):
 def read_tasks(sheets: Sheets, *, has_order: bool) -> list[Task]:
     """With an order, the quantities may be left out. Raises InputError, with every faulty row."""
     required = ("task", "human_cost", "robot_cost", "human_time", "robot_time")
-    table = Table(sheets, required, ("quantity", "parts", "current"))
+    table = Table(
+        sheets, required, ("quantity", "parts", "current"), numbers=("quantity", "human_cost", "robot_cost")
+    )
     table.require(*["quantity"] * (not has_order))
     tasks, lines = [], dict[str, int]()
     for row in table.rows:
@@ -83,7 +85,7 @@ def _effort(table: Table, row: Row, who: str) -> Effort | None:
 
 def read_order(path: Path) -> dict[str, float]:
     """The quantity of each part, summed over its rows. Raises InputError."""
-    table, order = Table(read_sheets(path), ("part", "quantity")), dict[str, float]()
+    table, order = Table(read_sheets(path), ("part", "quantity"), numbers=["quantity"]), dict[str, float]()
     for row in table.rows:
         if (quantity := table.number(row, "quantity")) is None:
             table.fault(row, "quantity", "there is no quantity", "Give a number.")

@@ -11,7 +11,12 @@ from userfiles.tables import Table
 
 def read_materials(sheets: Sheets) -> tuple[list[Material], float | None]:
     """The materials, and the slot (s) if the table gives one. Raises InputError, with every faulty row."""
-    table = Table(sheets, ("material", "capacity"), ("use", "stock", "trip_time", "station", "slot_time"))
+    table = Table(
+        sheets,
+        ("material", "capacity"),
+        ("use", "stock", "trip_time", "station", "slot_time"),
+        numbers=("capacity", "use", "stock"),
+    )
     materials, lines, slot = [], dict[str, int](), None
     for row in table.rows:
         name, station = table.name(row, "material"), table.word(row, "station") or None

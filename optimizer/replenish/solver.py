@@ -13,7 +13,6 @@ from optimizer.engine.answers import (
     Solved,
     Source,
     SourceLike,
-    as_options,
     as_source,
     facts,
     refusal,
@@ -29,6 +28,7 @@ from optimizer.replenish.result import MarginRisk, Material, ReplenishOptions, R
 from optimizer.replenish.search import search
 from twin.cell.model import Cell
 from twin.compiling import Ints
+from userfiles.options import as_options
 
 _SLOT = 30.0  # s, as in the paper
 _LATE = 0.2  # of a slot

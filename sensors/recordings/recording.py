@@ -84,8 +84,10 @@ def gathered(sightings: Iterable[Sighting], path: Path, *, has_ids: bool) -> Ite
     origin, now, bodies, phase = math.nan, math.nan, dict[int, Body](), None
     for line, time, body, own_phase in sightings:
         if not math.isfinite(time) or time < now:
-            cause = "the time goes back here" if math.isfinite(time) else "there is no time"
-            raise InputError(Fault(cause, "Sort the rows by time, or split the file.", str(path), line))
+            cause, fix = "the time goes back here", "Sort the rows by time, or split the file."
+            if not math.isfinite(time):
+                cause, fix = "there is no time", "Give it, or remove the row."
+            raise InputError(Fault(cause, fix, str(path), line))
         if time > now:
             yield Frame(now - origin, tuple(bodies.values()), None, phase)
             bodies = {}

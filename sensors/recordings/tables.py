@@ -20,6 +20,7 @@ _NOTE_LINES = 60  # that may stand above the table
 _LOOK_AHEAD = 300  # rows from which the units are told
 _USUAL_RATE = 30.0  # Hz
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)")
+_SPREADSHEET_ERROR = re.compile(r"#(#+[,;|\t]|N/A|NV|[A-Z/0]+[!?])")  # it starts as a comment does
 _WORDS = {"tracked": 2.0, "true": 2.0, "inferred": 1.0, "nottracked": 0.0, "false": 0.0} | dict.fromkeys(
     ("", "-", "n/a", "na", "null", "none"), math.nan
 )
@@ -63,7 +64,7 @@ def _looks_numeric(cells: list[str]) -> bool:
 
 def _number(text: str) -> float:
     """Raises ValueError."""
-    word = text.strip().lower().replace(" ", "")
+    word = text.strip().lower().replace(" ", "").replace("\u2212", "-")
     return _WORDS[word] if word in _WORDS else float(word.replace(",", "."))
 
 
@@ -109,7 +110,8 @@ class _Reader:
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         for line, text in numbered_lines(self._path):
-            if line < self._first or not text.strip(f"{self._separator} \n\x1a") or text.startswith("#"):
+            is_comment = text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
+            if line < self._first or is_comment or not text.strip(f"{self._separator} \n\x1a"):
                 continue
             cells = _cells(text, self._separator)
             if len(cells) < self._width and not text.endswith("\n"):

@@ -22,7 +22,7 @@ def test_the_first_cell_runs(tmp_path):
     assert cotwin.simulate(cotwin.load_cell(tmp_path / "cell.yaml")).feasible
 
 
-@pytest.mark.parametrize("page", ["replenish.md", "reconfigure.md", "allocate.md"])
+@pytest.mark.parametrize("page", ["replenish.md", "reconfigure.md", "allocate.md", "people.md"])
 def test_a_pages_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in block(page, "sh").splitlines():
@@ -48,6 +48,9 @@ def test_the_python_example_runs_and_every_public_name_loads(tmp_path, monkeypat
         model.Resource,
         model.Operation,
         model.Limits,
+        model.KeepOut,
+        model.Safety,
+        model.Sensor,
         model.PostureAngles,
     ],
 )

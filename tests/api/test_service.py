@@ -11,15 +11,17 @@ import pytest
 
 import cotwin
 from api.examples import TABLES
+from sensors.recordings.own import frame_data
+from tests.api.test_cli import cotwin as command
 from tests.cells import arm_cell, box, example
+from tests.recordings import reaching, write
 
 
 @pytest.fixture(scope="module")
-def server():
+def server(tmp_path_factory):
     command = [sys.executable, "-m", "cotwin", "serve", "--port", "0"]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=os.environ | {"COTWIN_TOKEN": "secret"}
-    ) as process:
+    settings = {"COTWIN_TOKEN": "secret", "COTWIN_HOME": str(tmp_path_factory.mktemp("home"))}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | settings) as process:
         url = process.stdout.readline().split()[-1]
         assert url.startswith("http://127.0.0.1:")
         with httpx.Client(
@@ -53,6 +55,7 @@ def test_only_health_is_open(server):
             ("POST", "/v1/simulations"),
             ("POST", "/v1/optimizations/layout"),
             ("GET", "/v1/jobs/x"),
+            ("POST", "/v1/recordings"),
             ("GET", "/openapi.json"),
         ):
             assert server.request(method, path, headers=headers).status_code == 401
@@ -163,3 +166,35 @@ def test_a_faulty_table_is_refused_with_its_line(server):
     assert (refused.status_code, fault["field"], fault["line"]) == (422, "table.robot_time", 2)
     for kind in ("replenish", "reconfigure", "allocate"):
         assert server.post(f"/v1/optimizations/{kind}", json={}).status_code == 422
+
+
+def test_a_streamed_recording_arrives_whole_and_only_with_the_token(server, tmp_path, monkeypatch):
+    source = write(tmp_path / "r.jsonl", reaching((0, -0.2, 1)))
+    arguments = "record", "--replay", source, "--to", str(server.base_url), "--json"
+    monkeypatch.setenv("COTWIN_TOKEN", "wrong")
+    assert "COTWIN_TOKEN" in json.loads(command(*arguments).stdout)["faults"][0]["fix"]
+    monkeypatch.setenv("COTWIN_TOKEN", "secret")
+    sent = json.loads(command(*arguments).stdout)
+    assert (sent["frames"], sent["lost"]) == (600, 0)
+    header, *lines = server.get(f"/v1/recordings/{sent['id']}/file").text.splitlines()
+    assert json.loads(header)["synthetic"]
+    assert lines == source.read_text().splitlines()[1:]
+
+
+def test_frames_can_be_sent_again_and_silence_is_not_an_empty_cell(server):
+    path = "/v1/recordings/" + server.post("/v1/recordings", json={}).json()["id"]
+    frames = list(map(frame_data, reaching((0, -0.2, 1), seconds=1)))
+
+    def people(frames):
+        return server.post(f"{path}/frames", json={"frames": frames}).json()["people"]
+
+    assert server.get(path).json()["people"] is None
+    assert (people(frames[:10]), people(frames[5:])) == (1, 1)
+    assert len(server.get(f"{path}/file").text.splitlines()) == 1 + len(frames)
+    assert (people([{"t": 1, "bodies": None}]), people([{"t": 1.1, "bodies": []}])) == (None, 0)
+    time.sleep(0.6)
+    assert server.get(path).json()["people"] is None
+    refused = server.post(f"{path}/frames", json={"frames": [{"t": 2, "bodies": []}, {"t": 3}]})
+    assert (refused.status_code, refused.json()["faults"][0]["field"]) == (422, "frames.1")
+    assert server.get(path).json()["time"] == 1.1
+    assert server.get("/v1/recordings/x/file").status_code == 404

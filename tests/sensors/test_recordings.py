@@ -112,6 +112,8 @@ def test_rows_at_one_time_are_several_people_and_an_empty_joint_is_untracked(tmp
         (table([], [0, 0.03, 0.01, 0.06]), "line 3: the time goes back"),
         (table([], [0, 0.03]).replace(f"{JOINTS[1][0, 0]:g}", "#REF!", 1), "line 2: '#REF!' in column 2"),
         (table([], [0, 0.03]) + "0.1,1,2\n", "line 3: this row has 3 cells"),
+        (table([], [0, 0.03, "#DIV/0!", 0.1]), "line 3: '#DIV/0!' in column 1"),
+        (table([], [0, 0.03, "#N/A", 0.1]), "line 3: '#N/A' in column 1"),
         (table([], range(6)), "fits no unit"),
         (table([], [0, 0.03], scale=100), "neither in m nor in mm"),
         ("task,quantity\na,1\n", "is no recording"),
@@ -121,7 +123,7 @@ def test_rows_at_one_time_are_several_people_and_an_empty_joint_is_untracked(tmp
         ('{"format": "cotwin-recording", "version": 1}\n{"t": 0}\n', "line 2: this is no frame"),
         ("#ROSBAG V2.0\nnonsense", "damaged bag"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_faults_name_their_place(tmp_path, text, words):
     (tmp_path / "r").write_text(text)

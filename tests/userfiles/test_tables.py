@@ -100,3 +100,11 @@ def test_any_text_gives_numbers_in_range_or_a_message(text):
     except InputError as error:
         rows = [(str(error), None)]
     assert all(name and (time is None or 0 <= time <= 1e9) for name, time in rows)
+
+
+@pytest.mark.parametrize(("listed", "time", "value"), [("1,2", "1.250", 1.25), ("1.1", "1,250", None)])
+def test_a_list_or_a_name_says_nothing_about_the_decimal_mark(listed, time, value):
+    table = Table(
+        sheets_of_text(f"task;parts;human_time\na;{listed};{time}"), ("task", "human_time"), ["parts"]
+    )
+    assert (table.number(table.rows[0], "human_time"), table.has_faults) == (value, value is None)

@@ -23,6 +23,7 @@ from twin.people.workspace import Workspace
 from twin.results import Problem
 from twin.simulation import Run, Twin
 from userfiles import Fault, InputError
+from userfiles.options import as_options
 
 _MARGINS = (0.005, 0.02, 0.04, 0.07, 0.11, 0.16)  # m by which the tree's boxes are grown, in turn
 _WORTH_OF_USE = 300.0  # of a voxel that an arm is always in, against one that it only could be in
@@ -85,8 +86,8 @@ def reroute(
         "entry_speed": entry_speed,
         "half_life": half_life,
     }
-    options = RerouteOptions.model_validate(
-        {"sensor": sensor, "threshold": threshold, "holdout": holdout} | limits
+    options = as_options(
+        RerouteOptions, {"sensor": sensor, "threshold": threshold, "holdout": holdout} | limits
     )
     return run_reroute(cell, list(map(Path, recordings)), options, Path(history) if history else None).result
 
