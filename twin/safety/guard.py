@@ -42,13 +42,17 @@ class Guard:
     def __init__(self, setup: Setup, safety: Safety, lanes: Sequence[Lane]) -> None:
         self._setup, self._safety = setup, safety
         self._workers = [lane for lane in lanes if lane.tool is None]
+        self._rules: dict[tuple[int, float], Rule] = {}
 
     def _rule(self, arm: Lane, *motions: Motion) -> Rule:
         """With the heaviest that the arm has on in them, or just before."""
-        loads = (arm.state.load, *(motion.end.load for motion in motions))
-        mass = max([own.mass if own else 0.0 for own in loads] + [motion.carried for motion in motions])
-        heaviest = max(self._setup.toolkits[arm.agent].values(), key=lambda own: own.tool.mass)
-        return rule_for(self._safety, heaviest, mass, SHAPE_NAMES[:-1])
+        mass = arm.state.load.mass if arm.state.load else 0.0
+        for motion in motions:
+            mass = max(mass, motion.carried, motion.end.load.mass if motion.end.load else 0.0)
+        if (rule := self._rules.get(key := (arm.agent, mass))) is None:
+            heaviest = max(self._setup.toolkits[arm.agent].values(), key=lambda own: own.tool.mass)
+            rule = self._rules[key] = rule_for(self._safety, heaviest, mass, SHAPE_NAMES[:-1])
+        return rule
 
     def rooms(self, lane: Lane, other: Lane) -> tuple[float, ...]:
         """m that a worker has to keep from an arm's motion for it to get by: well, and at all."""

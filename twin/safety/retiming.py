@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robots.compiling import Floats, allocating_kernel, kernel
-from twin.geometry.distances import RADIUS, norm, set_shape, shape_at, subtract
+from twin.geometry.distances import RADIUS, set_shape, shape_at
 from twin.geometry.separation import GAPS, SCRATCH, Track, fill_gaps, fill_odometer, locate, spread
 from twin.safety.monitoring import Separation, permitted_speed, protective_distance
 
@@ -38,15 +38,16 @@ class Rule(NamedTuple):
 def _speed(track: Track, index: int, first: int, last: int) -> float:
     """The highest of a shape's ends between those samples. A load that is not there, or appears, has none."""
     times, shapes, _ = track
-    highest = 0.0
+    square = 0.0
     for sample in range(first, min(last + 1, len(times) - 1)):
         span = times[sample + 1] - times[sample]
         if span > 1e-9 and shapes[sample, index, RADIUS] == shapes[sample + 1, index, RADIUS] > 0:
-            now, then = shape_at(shapes, sample, 0.0, index), shape_at(shapes, sample + 1, 0.0, index)
-            highest = max(
-                highest, max(norm(subtract(then[0], now[0])), norm(subtract(then[1], now[1]))) / span
-            )
-    return highest
+            for end in (0, 3):
+                x = shapes[sample + 1, index, end] - shapes[sample, index, end]
+                y = shapes[sample + 1, index, end + 1] - shapes[sample, index, end + 1]
+                z = shapes[sample + 1, index, end + 2] - shapes[sample, index, end + 2]
+                square = max(square, (x * x + y * y + z * z) / (span * span))
+    return math.sqrt(square)
 
 
 @kernel
@@ -62,7 +63,9 @@ def _pace(
 ) -> tuple[float, float]:
     """The highest pace at that `moment` of the track, for its speeds within `window`; and their top."""
     place, first, last = locate(own[0], moment), locate(own[0], window[0])[0], locate(own[0], window[1])[0]
-    pace, fastest = 1.0, 0.0
+    pace, fastest, harmless = 1.0, 0.0, math.inf
+    for capsule in range(len(rule.contacts)):
+        harmless = min(harmless, rule.contacts[capsule])
     for index in range(own[1].shape[1] - 1, -1, -1):
         speed = _speed(own, index, first, last) - _TOLERANCE * checking
         if speed < 1e-3:
@@ -70,6 +73,9 @@ def _pace(
         if not fastest:
             spread(person[1], locate(person[0], time), scratch)
         fastest, allowed = max(fastest, speed), min(speed * pace, rule.ceiling)
+        if allowed <= harmless:
+            pace = min(pace, allowed / speed)
+            continue
         fill_gaps(shape_at(own[1], place[0], place[1], index), scratch)
         needed = protective_distance(rule.terms, allowed)
         for capsule in range(len(rule.contacts)):
