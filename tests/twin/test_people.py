@@ -97,3 +97,18 @@ def test_a_pick_point_that_people_reach_to_is_entered_slowly_and_a_history_keeps
 def test_a_cell_without_a_sensor_is_refused(tmp_path):
     with pytest.raises(InputError, match="where the sensor stands"):
         reroute(parse_cell(arm_cell()), [tmp_path / "r"])
+
+
+def test_zones_that_only_cost_time_are_called_so(tmp_path):
+    """The person reaches to the pick point at first, and stands far off during the later stretch."""
+    away = [Frame(40 + tick / 15, (body(standing(0, -3)),)) for tick in range(400)]
+    path = write(tmp_path / "r.jsonl", [*reaching((-0.3, -0.2, 0.97)), *away])
+    bins = [box("left", (-0.3, -0.2, 0.9)), box("right", (0.45, -0.1, 0.9))]
+    result = reroute(parse_cell(arm_cell(resources=bins, sensors=[SENSOR])), [path])
+    assert result.before.interference == 0
+    assert any("avoid no interference" in note for note in result.notes)
+
+
+def test_a_bad_argument_is_named():
+    with pytest.raises(InputError, match="holdout"):
+        reroute(parse_cell(example("lamp")), [], holdout=2)

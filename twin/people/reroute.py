@@ -243,6 +243,11 @@ class _Job:
             result.notes.append(
                 "No margin keeps the detour within its limit. A higher threshold gives smaller zones."
             )
+        if result.before and _is_in_vain(result.before, result.after):
+            result.notes.append(
+                "On the later stretch the zones cost time and avoid no interference. "
+                "Keep the cell as it was, or let the layout search move the work out of them."
+            )
         self._report("learning the route rules")
         plain = _free_twin(
             candidate.cell.model_copy(
@@ -255,6 +260,14 @@ class _Job:
             result.routing = live_routes.learn_routing(
                 prepared, evidence.learning, evidence.held_out, self._cell.clearance
             )
+
+
+def _is_in_vain(before: Encounter, after: Encounter) -> bool:
+    return (
+        after.interference >= before.interference
+        and after.free_cycle_time > 1.01 * before.free_cycle_time
+        and (after.guarded_cycle_time or math.inf) >= (before.guarded_cycle_time or math.inf)
+    )
 
 
 def _free_twin(cell: Cell) -> Twin:
