@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.types import unliteral
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -41,6 +42,24 @@ def inline_kernel(function: _Function) -> _Function:
 def allocating_kernel(function: _Function) -> _Function:
     """Compiles a function that creates or returns arrays."""
     return _compile(function, _nrt=True)
+
+
+def threaded_kernel(function: _Function) -> _Function:
+    """A `kernel` that Python calls. It lets other threads run meanwhile."""
+    return _once_for_all_constants(_compile(function, _nrt=False, nogil=True))
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A `kernel` that only kernels may call, which spares it the code that unpacks Python's objects."""
+    return _once_for_all_constants(_compile(function, _nrt=False, no_cpython_wrapper=True))
+
+
+def _once_for_all_constants(function: _Function) -> _Function:
+    """Numba would compile it again for every constant that a caller passes."""
+    compiled: Any = function
+    if resolve := getattr(compiled, "get_call_template", None):  # NUMBA_DISABLE_JIT leaves it plain
+        compiled.get_call_template = lambda types, named: resolve(tuple(map(unliteral, types)), named)
+    return function
 
 
 def _compile(function: _Function, **options: bool) -> _Function:

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.balance.balances import Station
-from optimizer.balance.kernels import threaded_kernel
 from optimizer.balance.line import AFTER, BEFORE, HUMAN, Line
 from optimizer.balance.station.timing import MODE, ORDER, least_cycle, new_pad
-from twin.compiling import Ints
+from twin.compiling import Ints, threaded_kernel
 
 
 class Settings(NamedTuple):

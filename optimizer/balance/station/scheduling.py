@@ -3,7 +3,6 @@
 import numpy as np
 
 from optimizer.balance.chance import advance
-from optimizer.balance.kernels import inner_kernel, threaded_kernel
 from optimizer.balance.line import COLLAB, HUMAN, NEVER, ROBOT, Line
 from optimizer.balance.station.dispatching import LAST_ROW, dispatch
 from optimizer.balance.station.sequencing import MOST_SEQUENCED, best_order, note_precedence
@@ -17,7 +16,7 @@ from optimizer.balance.station.timing import (
     keep_if_better,
     new_pad,
 )
-from twin.compiling import Ints
+from twin.compiling import Ints, inner_kernel, threaded_kernel
 
 # Rows of the pad, by depth: the modes tried, and the least that the tasks from there on will add.
 _TRIED, _WORKER_LEFT, _WORK_LEFT = range(LAST_ROW + 1, LAST_ROW + 4)
