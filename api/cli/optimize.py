@@ -103,8 +103,8 @@ def replenish(
         "margin": margin,
         "late": late,
         "done": done,
+        "stock": stock,
     }
-    flags |= {"stock": stock}
     search = {"method": method.value, "seed": seed, "time_limit": time_limit}
     with terminal.reporting_bad_input(as_json):
         optimizers.replenish(source, flags | search, answers.Output(out, export, workers, as_json))

@@ -131,12 +131,14 @@ def reroute(
     """Learn where people really reach, and plan the arms around it."""
     from api.cli import rerouting
 
-    limits = {
+    flags = {
+        "sensor": sensor,
+        "threshold": threshold,
+        "holdout": holdout,
         "max_zones": max_zones,
         "max_detour": max_detour,
         "entry_speed": entry_speed,
         "half_life": half_life,
     }
-    flags = {"sensor": sensor, "threshold": threshold, "holdout": holdout} | limits
     with terminal.reporting_bad_input(as_json):
         rerouting.reroute(cell, files, flags, history, out, as_json=as_json)

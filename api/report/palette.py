@@ -2,7 +2,7 @@
 
 from twin.cell.model import Cell
 
-INK, MUTED, RULE = "#1d2733", "#66727f", "#dde2e7"
+INK, MUTED = "#1d2733", "#66727f"
 ACCENT, ALERT, ASIDE = "#0072b2", "#d55e00", "#b9c1ca"
 SERIES = (
     "#e69f00",

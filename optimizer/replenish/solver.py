@@ -73,8 +73,8 @@ def solve(
         "margin": margin,
         "late": late,
         "done": done,
+        "stock": stock,
     }
-    values |= {"stock": stock}
     options = as_options(
         ReplenishOptions, values | {"method": method, "seed": seed, "time_limit": time_limit}
     )

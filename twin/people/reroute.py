@@ -80,15 +80,16 @@ def reroute(
     Raises:
         InputError: A file is faulty, or the cell has no arm or no sensor.
     """
-    limits = {
+    values = {
+        "sensor": sensor,
+        "threshold": threshold,
+        "holdout": holdout,
         "max_zones": max_zones,
         "max_detour": max_detour,
         "entry_speed": entry_speed,
         "half_life": half_life,
     }
-    options = as_options(
-        RerouteOptions, {"sensor": sensor, "threshold": threshold, "holdout": holdout} | limits
-    )
+    options = as_options(RerouteOptions, values)
     return run_reroute(cell, list(map(Path, recordings)), options, Path(history) if history else None).result
 
 
@@ -158,9 +159,8 @@ class _Job:
 
     def _ranked(self, zones: list[Zone], before: Run) -> list[_Candidate]:
         """By the stretch that was learnt from: within the detour, the least interference first."""
-        candidates = list(
-            filter(None, (self._candidate(zones, margin) for margin in _MARGINS[: 1 if not zones else None]))
-        )
+        margins = _MARGINS if zones else _MARGINS[:1]
+        candidates = list(filter(None, (self._candidate(zones, margin) for margin in margins)))
         longest = (1 + self._options.max_detour) * before.timeline.duration
         step = (
             _AS_GOOD * interference.overlap(before.setup, before.timeline, self._evidence.learning.history)
